@@ -1,0 +1,1 @@
+"""Text to SymPy, and SymPy to runnable code and LaTeX."""

@@ -1,0 +1,82 @@
+"""Small pieces of algebra that several layers share."""
+
+import sys
+import time
+from collections.abc import Callable, Collection
+from fractions import Fraction
+from inspect import CO_GENERATOR
+from types import FrameType
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from .reader import symbol
+
+T = TypeVar("T")
+
+
+def exact(value: float) -> sp.Rational:
+    """The fraction that was meant by a float.
+
+    >>> exact(0.05), exact(20 / 21)
+    (1/20, 20/21)
+    """
+    simple = Fraction(value).limit_denominator(10_000)
+    return sp.Rational(simple if float(simple) == value else Fraction(repr(float(value))))
+
+
+def fresh(name: str, taken: Collection[str]) -> sp.Symbol:
+    """A symbol called `name`, or as near to that as the `taken` names allow."""
+    while name in taken:
+        name += "_0"
+    return symbol(name)
+
+
+def per_capita(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """`rate / x` if every term visibly has the factor x, else None."""
+    if rate == 0:
+        return rate
+    if rate.is_Add:
+        terms = [per_capita(term, x) for term in rate.args]
+        return None if None in terms else sp.Add(*terms)
+    if rate.is_Mul:
+        for i, factor in enumerate(rate.args):
+            if (rest := per_capita(factor, x)) is not None:
+                return sp.Mul(*rate.args[:i], rest, *rate.args[i + 1 :])
+        return None
+    base, exponent = rate.as_base_exp()
+    return rate / x if base == x and exponent.is_Rational and exponent >= 1 else None
+
+
+class _OutOfTime(BaseException):
+    """Not an Exception, so that SymPy's own handlers let it through."""
+
+
+def within(seconds: float, work: Callable[[], T]) -> T | None:
+    """The result of some SymPy work, or None if it needs more processor time than this.
+
+    A trace hook does the stopping because, unlike a signal, it works on Windows and in threads.
+    """
+    deadline, calls = time.thread_time() + seconds, 0
+
+    def watch(frame: FrameType, event: str, arg: Any) -> None:
+        nonlocal calls
+        calls += 1
+        if calls < 50:
+            return
+        if time.thread_time() < deadline:
+            calls = 0
+        # An exception raised in a finaliser or a closing generator would be swallowed.
+        elif not frame.f_code.co_flags & CO_GENERATOR and str(
+            frame.f_globals.get("__name__")
+        ).startswith(("sympy", "mpmath")):
+            raise _OutOfTime
+
+    previous = sys.gettrace()
+    sys.settrace(watch)
+    try:
+        return work()
+    except (_OutOfTime, RecursionError):
+        return None
+    finally:
+        sys.settrace(previous)
