@@ -1,0 +1,1 @@
+"""Models and maps, with their orbits and equilibria."""

@@ -1,0 +1,60 @@
+"""Input checks, made once at the boundary. Each error names the cause and the mend."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..expressions.program import Array
+
+
+def reals(values: Any, what: str) -> Array:
+    """Finite real numbers as a new float array."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "iufO" or any(
+            isinstance(v, str) for v in array.flat if array.dtype.kind == "O"
+        ):
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{what} must be given as real numbers, not {values!r:.80}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{what} must be finite; replace the NaN or infinity in {values!r:.80}")
+    return array
+
+
+def real(value: Any, what: str) -> float:
+    """One finite real number."""
+    array = reals(value, what)
+    if array.ndim:
+        raise ValueError(f"{what} must be one number, not {value!r:.80}")
+    return float(array)
+
+
+def state(values: Any, variables: Sequence[str], what: str = "the start") -> Array:
+    """One finite number per variable."""
+    array = np.atleast_1d(reals(values, what))
+    if array.shape != (len(variables),):
+        raise ValueError(
+            f"{what} needs {len(variables)} value(s), one for each of {', '.join(variables)} "
+            f"in that order, but got {values!r:.80}"
+        )
+    return array
+
+
+def count(value: Any, what: str, least: int = 0) -> int:
+    """A whole number, which may be written as a float such as 1e6."""
+    number = real(value, what)
+    if number != int(number) or number < least:
+        raise ValueError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    return int(number)
+
+
+def name(text: Any) -> str:
+    """A variable's or parameter's name."""
+    if not (isinstance(text, str) and text.isidentifier()):
+        raise ValueError(
+            f"{text!r:.80} cannot be a name; use letters, digits and _, starting with a letter"
+        )
+    return text

@@ -1,0 +1,177 @@
+"""Equilibria and their kinds."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..display import Table, escape, number
+from ..expressions.program import Array
+from . import checks
+
+Kind = Literal["sink", "source", "saddle", "non-hyperbolic"]
+
+
+class IncompleteEquilibriaWarning(UserWarning):
+    """A list of equilibria came from a numerical search, or leaves out a continuum."""
+
+
+class Roots(NamedTuple):
+    """Isolated zeros, whether they are provably all, and any zeros found on a continuum."""
+
+    states: list[Array]
+    complete: bool
+    continuum: list[Array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """An equilibrium of a model, or a fixed point of a map.
+
+    Attributes
+    ----------
+    state
+        Where it is.
+    eigenvalues
+        Those of the Jacobian (for a map, the multipliers), the least stable first.
+    kind
+        ``"sink"``, ``"source"``, ``"saddle"`` or, if an eigenvalue is on the boundary of
+        stability to within rounding error, ``"non-hyperbolic"``.
+    oscillatory
+        Whether nearby orbits turn or alternate: an eigenvalue is complex, or a multiplier is
+        complex or negative.
+    """
+
+    state: Array
+    eigenvalues: NDArray[np.complex128]
+    kind: Kind
+    oscillatory: bool
+
+    @property
+    def stable(self) -> bool:
+        """Whether it is a sink."""
+        return self.kind == "sink"
+
+    @property
+    def feasible(self) -> bool:
+        """Whether no coordinate is negative."""
+        return bool((self.state >= 0).all())
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} at {number(self.state)}, eigenvalues {number(self.eigenvalues)}>"
+
+
+class Equilibria(list[Equilibrium]):
+    """A list of equilibria that shows as a table.
+
+    Attributes
+    ----------
+    complete
+        False if a numerical search, which can miss some, made the list.
+    continuum
+        Whether there is also a curve or surface of equilibria. Its points are not listed.
+    """
+
+    def __init__(
+        self, items: Iterable[Equilibrium], variables: tuple[str, ...], roots: Roots, discrete: bool
+    ) -> None:
+        super().__init__(items)
+        self.complete, self.continuum = roots.complete, bool(roots.continuum)
+        self._variables, self._discrete = variables, discrete
+
+    @property
+    def note(self) -> str:
+        """What the list may leave out, in words; empty if nothing."""
+        notes = [
+            "There is a continuum of equilibria, which is not listed." * self.continuum,
+            "This list comes from a numerical search and may be incomplete." * (not self.complete),
+        ]
+        return " ".join(filter(None, notes))
+
+    def nearest(self, state: Any) -> Equilibrium:
+        """The equilibrium closest to a state."""
+        point = checks.state(state, self._variables, "at")
+        if not self:
+            raise ValueError(f"no isolated equilibrium was found; check the equations. {self.note}")
+        return min(self, key=lambda e: float(np.linalg.norm(e.state - point)))
+
+    def _table(self) -> Table:
+        spectrum = "multipliers" if self._discrete else "eigenvalues"
+        rows = [
+            [e.state, e.kind + ("" if e.feasible else " (not feasible)"), _pairs(e.eigenvalues)]
+            for e in self
+        ]
+        return Table([f"({', '.join(self._variables)})", "kind", spectrum], rows)
+
+    def __repr__(self) -> str:
+        return f"{self._table()!r}\n{self.note}".strip()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_markdown_(self) -> str:
+        return f"{self._table()._repr_markdown_()}\n\n{escape(self.note)}".strip()
+
+
+def _pairs(eigenvalues: NDArray[np.complex128]) -> str:
+    texts = [(number(z, 5), z.imag > 0) for z in eigenvalues if not z.imag < 0]
+    return ", ".join(
+        (text.replace(" + ", " ± ") if " + " in text else "±" + text) if pair else text
+        for text, pair in texts
+    )
+
+
+def spectrum(
+    jacobian: Callable[[Array], Array], state: Array, discrete: bool
+) -> tuple[NDArray[np.complex128], Array]:
+    """The eigenvalues at a state, least stable first, and how far each is past the boundary.
+
+    That distance is exactly 0 where rounding error could account for it, and NaN where the
+    system is not differentiable.
+    """
+    from scipy.linalg import eig, matrix_balance  # slow to import
+
+    matrix = jacobian(state)
+    if not np.isfinite(matrix).all():
+        return np.full(len(state), np.nan, dtype=complex), np.full(len(state), np.nan)
+    matrix = matrix_balance(matrix, permute=False)[0]
+    values, left, right = eig(matrix, left=True)
+    # Entries may be tiny through cancellation, so take their size from close by as well.
+    nearby = np.nan_to_num(np.diag(jacobian(state * 1.05)), posinf=0, neginf=0)
+    size = max(np.abs(values).max(), np.abs(nearby).max(), float(discrete))
+    alignment = np.abs((left.conj() * right).sum(axis=0))
+    error = size * 1e-13 / np.maximum(alignment, 1e-6)
+    # An eigenvalue that is a diagonal entry comes from a triangular block and is well conditioned.
+    error[np.isin(values, np.diag(matrix))] = size * 1e-13
+    real, imag = (np.where(np.abs(part) > error, part, 0) for part in (values.real, values.imag))
+    if discrete:
+        real = values.real
+    values = real + 1j * imag
+    excess = np.abs(values) - 1 if discrete else real
+    excess = np.where(np.abs(excess) > error, excess, 0.0)
+    order = np.lexsort((-imag, -excess))
+    return values[order], excess[order]
+
+
+def describe(jacobian: Callable[[Array], Array], state: Array, discrete: bool) -> Equilibrium:
+    """Classify the equilibrium at `state`."""
+    values, excess = spectrum(jacobian, state, discrete)
+    kind: Kind = "saddle"
+    if not (np.abs(excess) > 0).all():
+        kind = "non-hyperbolic"
+    elif (excess < 0).all():
+        kind = "sink"
+    elif (excess > 0).all():
+        kind = "source"
+    turns = (np.abs(values.imag) > 0).any() or (discrete and (values.real < -1e-12).any())
+    return Equilibrium(state.copy(), values, kind, bool(turns))
+
+
+def classify(
+    roots: Roots, variables: tuple[str, ...], jacobian: Callable[[Array], Array], discrete: bool
+) -> Equilibria:
+    """Classify each root."""
+    states = sorted(roots.states, key=lambda state: [float(f"{v:.9g}") for v in state])
+    return Equilibria((describe(jacobian, s, discrete) for s in states), variables, roots, discrete)

@@ -1,0 +1,132 @@
+"""Maps given by formulas, including those that a scheme makes from a model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ..expressions.program import Array, Program
+from . import checks
+from .equilibrium import Roots
+from .iterate import Iterated
+from .model import Model
+from .roots import find_roots
+from .symbolic import SymbolicSystem
+
+Rows = dict[str, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A recipe that turns a model into a map. Its functions are module-level, so it pickles."""
+
+    name: str
+    title: str
+    order: int
+    #: From a model and the step's symbol, the map's rows and its helper formulas.
+    build: Callable[[Model, sp.Symbol], tuple[Rows, Rows]]
+    #: Whether the fixed points are the model's equilibria and no others, at every step.
+    keeps_equilibria: bool
+    #: Where each multiplier is R(hλ): R's numerator and denominator, constant term first.
+    stability: tuple[tuple[Any, ...], tuple[Any, ...]] | None = None
+    #: Constants of the rows that are computed from the model's parameter values. It runs again
+    #: whenever those change, and may refuse them with a ValueError.
+    derive: Callable[[Model], dict[str, float]] | None = None
+
+
+class Origin(NamedTuple):
+    """How a map was made. The model's parameter values are those it had at the time."""
+
+    model: Model
+    scheme: Scheme
+    step: str
+
+
+class Map(SymbolicSystem, Iterated):
+    """A discrete dynamical system, written once as formulas.
+
+    Parameters
+    ----------
+    equations
+        Each variable's next value, as text or SymPy. A later row may use an earlier row's new
+        value, as ``x_next``.
+    params
+        The parameters' values.
+    where
+        Named helper formulas that the equations, and later helpers, may use.
+
+    Examples
+    --------
+    >>> logistic = Map({"x": "r*x*(1 - x)"}, params={"r": 4})
+    >>> logistic.orbit([0.1], 3)["x"].round(4)
+    array([0.1   , 0.36  , 0.9216, 0.289 ])
+    """
+
+    _discrete = True
+    _origin: Origin | None = None
+
+    def _model(self) -> Model:
+        """The model behind a discretised map, at the map's present parameter values."""
+        assert self._origin
+        model = self._origin.model
+        return model.with_params(**{name: self._params[name] for name in model.params})
+
+    def _time_step(self) -> float:
+        return self._params[self._origin.step] if self._origin else 1.0
+
+    def _identity(self) -> tuple[Any, ...]:
+        return *super()._identity(), self._origin and self._origin.step
+
+    def _arguments(self, over: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
+        arguments = super()._arguments(over)
+        if not self._origin:
+            return arguments
+        model, scheme, step = self._origin
+        values = dict(zip(self._params, arguments, strict=True))
+        check_step(values.pop(step), step)
+        if not scheme.derive:
+            return arguments
+        columns = np.broadcast_arrays(*values.values()) if values else []
+        shape = columns[0].shape if values else ()
+        cases = [tuple(float(c[i]) for c in columns) for i in np.ndindex(shape)]
+        known = {c: _derived(scheme, model, tuple(values), c) for c in dict.fromkeys(cases)}
+        constants = np.array([known[case] for case in cases]).T
+        return arguments + tuple(row.reshape(shape)[()] for row in constants)
+
+    def _roots(self) -> Roots:
+        if not self._origin:
+            return super()._roots()
+        roots = self._model()._roots()
+        if self._origin.scheme.keeps_equilibria:
+            return roots
+        return find_roots(self._residual(), self._arguments(), known=roots.states)
+
+    def _residual(self) -> Program:
+        # At a fixed point each new value equals the old one, which uncouples the rows.
+        program, size = self._program, len(self.variables)
+        same = dict(zip(program.outputs, program.state, strict=True))
+        moves = (
+            row.xreplace(same) - x
+            for (_, row), x in zip(program.steps[-size:], program.state, strict=True)
+        )
+        return replace(program, steps=program.steps[:-size], outputs=tuple(moves))
+
+
+def check_step(value: Any, name: str) -> Array:
+    """One or many step sizes."""
+    steps = checks.reals(value, f"the step {name}")
+    if (steps <= 0).any():
+        raise ValueError(f"the step {name} must be positive, not {steps.min():g}; use {name} > 0")
+    return steps
+
+
+@lru_cache(maxsize=4096)
+def _derived(
+    scheme: Scheme, model: Model, names: tuple[str, ...], values: tuple[float, ...]
+) -> tuple[float, ...]:
+    assert scheme.derive
+    changed = model.with_params(**dict(zip(names, values, strict=True)))
+    return tuple(scheme.derive(changed).values())

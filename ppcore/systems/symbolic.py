@@ -1,0 +1,155 @@
+"""Systems that are defined by formulas."""
+
+from collections.abc import Mapping
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from ..display import number
+from ..expressions.algebra import exact
+from ..expressions.latex import latex, name_to_latex
+from ..expressions.program import Array, Program, Step, inline, run, with_jacobian
+from ..expressions.reader import FormulaError, read, symbol
+from . import checks
+from .base import System
+from .equilibrium import Roots
+from .roots import find_roots
+
+Formulas = Mapping[str, Any]
+
+
+class SymbolicSystem(System):
+    """The part that `Model` and `Map` share."""
+
+    _rows: dict[str, sp.Expr]
+    _where: dict[str, sp.Expr]
+    _program: Program
+
+    def __init__(
+        self,
+        equations: Formulas,
+        params: Mapping[str, float] | None = None,
+        *,
+        where: Formulas | None = None,
+    ) -> None:
+        params, where = {} if params is None else params, where or {}
+        if not isinstance(equations, Mapping) or not equations:
+            raise ValueError(
+                'give the equations as a mapping such as {"x": "r*x"}, or read text with pp.parse'
+            )
+        if not isinstance(params, Mapping):
+            raise ValueError('give the parameters as a mapping such as {"r": 0.5}')
+        names = [checks.name(name) for name in (*equations, *params, *where)]
+        new = [f"{name}_next" for name in equations if self._discrete]
+        if twice := [name for name in names if (names + new).count(name) > 1]:
+            raise ValueError(f"the name {twice[0]!r} has two meanings; rename one of them")
+
+        known = [*equations, *params]
+        helpers, rows = {}, {}
+        for name, formula in where.items():
+            helpers[name] = _formula(name, formula, known)
+            known.append(name)
+        for i, (name, formula) in enumerate(equations.items()):
+            rows[name] = _formula(name, formula, known + new[:i])
+        steps: list[Step] = [(symbol(name), value) for name, value in helpers.items()]
+        steps += zip(map(symbol, new), rows.values(), strict=False)
+        outputs = tuple(map(symbol, new) if new else rows.values())
+        state, constants = tuple(map(symbol, equations)), tuple(map(symbol, params))
+        self._set(
+            _variables=tuple(equations),
+            _params={k: checks.real(v, f"parameter {k}") for k, v in params.items()},
+            _rows=rows,
+            _where=helpers,
+            _program=Program(state, constants, tuple(steps), outputs),
+        )
+
+    @property
+    def equations(self) -> Mapping[str, sp.Expr]:
+        """Each variable's rate or next value, in SymPy, with helper definitions written out."""
+        return MappingProxyType(dict(zip(self.variables, inline(self._program), strict=True)))
+
+    @property
+    def symbols(self) -> Mapping[str, sp.Symbol]:
+        """The SymPy symbol of each variable and parameter."""
+        return MappingProxyType({name: symbol(name) for name in (*self.variables, *self.params)})
+
+    def jacobian(self, at: Any = None) -> Any:
+        """The Jacobian: a SymPy matrix, or a NumPy array of its values at the state `at`."""
+        if at is None:
+            return sp.Matrix(inline(self._program)).jacobian(self._program.state)
+        return self._jacobian(checks.state(at, self.variables, "at"))
+
+    def latex(self) -> str:
+        """The equations as a LaTeX ``aligned`` environment."""
+        state, lines = {}, []
+        for name in self.variables:
+            text = name_to_latex(name)
+            if self._discrete:
+                stem = text[:-1] + "," if "_{" in text else text + "_{"
+                state |= {symbol(name): stem + "n}", symbol(f"{name}_next"): stem + "n+1}"}
+            else:
+                state[symbol(name)] = text
+        for name, row in self._rows.items():
+            left = state.get(symbol(f"{name}_next")) if self._discrete else None
+            left = left or rf"\frac{{d{state[symbol(name)]}}}{{dt}}"
+            lines.append(f"{left} &= {latex(row, state)}")
+        lines += [f"{name_to_latex(k)} &= {latex(v, state)}" for k, v in self._where.items()]
+        return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return f"$$\n{self.latex()}\n$$"
+
+    def __repr__(self) -> str:
+        left = "{}[n+1]" if self._discrete else "d{}/dt"
+        lines = [f"{left.format(name)} = {row}" for name, row in self._rows.items()]
+        lines += [f"{name} = {value}" for name, value in self._where.items()]
+        values = ", ".join(f"{name} = {number(value)}" for name, value in self._params.items())
+        return "\n".join([*lines, values]).strip()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        program = self._program
+        return program.state, program.steps, program.outputs, frozenset(self._params.items())
+
+    def _evaluate(self, state: Any, arguments: tuple[Any, ...] | None = None) -> Array:
+        return run(self._program, state, arguments or self._arguments())
+
+    def _linearise(
+        self, state: Any, arguments: tuple[Any, ...] | None = None
+    ) -> tuple[Array, Array]:
+        size = len(self.variables)
+        values = run(with_jacobian(self._program), state, arguments or self._arguments())
+        return values[:size], values[size:].reshape(size, size, *values.shape[1:])
+
+    def _roots(self) -> Roots:
+        return find_roots(self._residual(), self._arguments())
+
+    def _residual(self) -> Program:
+        """A program whose outputs all vanish exactly at the equilibria."""
+        return self._program
+
+
+def _formula(name: str, formula: Any, names: list[str]) -> sp.Expr:
+    if isinstance(formula, str):
+        try:
+            return read(formula, names)
+        except FormulaError as error:
+            problem = f"in the equation for {name}: {error.problem}"
+            raise FormulaError(problem, error.text, error.column) from None
+    if isinstance(formula, sp.Expr):
+        if unknown := sorted({s.name for s in formula.free_symbols} - set(names)):
+            raise ValueError(
+                f"in the equation for {name}: unknown name {unknown[0]!r}; "
+                "give it a value as a parameter"
+            )
+        return formula.xreplace({s: symbol(s.name) for s in formula.free_symbols})
+    if isinstance(formula, Real):
+        return exact(checks.real(formula, f"the equation for {name}"))
+    raise ValueError(f"the equation for {name} must be text or a SymPy expression")
