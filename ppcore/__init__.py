@@ -1,0 +1,49 @@
+"""A predator–prey model and its discretisation are different dynamical systems.
+
+ppcore computes where they disagree. What is supported is listed in ``__all__``.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .analysis.critical_step import critical_step
+from .analysis.lyapunov import lyapunov
+from .analysis.orbit_diagram import orbit_diagram
+from .display import Table
+from .schemes import discretize
+from .systems.map import Map
+from .systems.model import Model
+
+if TYPE_CHECKING:
+    from . import papers, plots
+
+__version__ = "0.1.0"
+__all__ = [
+    "Map",
+    "Model",
+    "Table",
+    "critical_step",
+    "discretize",
+    "lyapunov",
+    "orbit_diagram",
+    "papers",
+    "plots",
+]
+
+# These bring in Matplotlib, ipywidgets or the sources' models, so they load on first use.
+_LAZY_MODULES = ("papers", "plots")
+_LAZY_FUNCTIONS = {
+    "explore": ".widgets",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return import_module(f".{name}", __name__)
+    if name in _LAZY_FUNCTIONS:
+        return getattr(import_module(_LAZY_FUNCTIONS[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Free functions that take a system and return named results."""

@@ -1,0 +1,110 @@
+"""The step at which a scheme first makes an equilibrium unstable."""
+
+import math
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..expressions.program import Array
+from ..schemes import discretize, lookup, step_name
+from ..systems import checks
+from ..systems.equilibrium import describe, spectrum
+from ..systems.model import Model
+from ..systems.newton import polish
+
+
+def critical_step(model: Model, scheme: str, at: Any) -> float:
+    """The largest h* below which the equilibrium has no multiplier outside the unit circle.
+
+    No orbit is simulated. For Euler, Heun, RK4 and Kahan the multipliers are R(hλ), and h* is a
+    root of the polynomial ``|R(hλ)|² = 1``. For the other schemes the map's Jacobian is scanned
+    over twelve decades of h around the model's own time scale, and the first crossing bisected.
+
+    Parameters
+    ----------
+    model, scheme
+        As for `discretize`.
+    at
+        A state; the equilibrium nearest to it is used.
+
+    Returns
+    -------
+    float
+        0.0 if no step will do, and inf if every step will.
+
+    Examples
+    --------
+    >>> logistic = Model({"N": "r*N*(1 - N/K)"}, params={"r": 4, "K": 50})
+    >>> critical_step(logistic, "euler", at=[50])
+    0.5
+    """
+    recipe = lookup(model, scheme)
+    state = _nearest(model, checks.state(at, model.variables, "at"))
+    name = step_name(model)
+    stepper = discretize(model, scheme, 1, step=name)  # refuses a scheme that does not fit
+    rates = describe(model._jacobian, state, discrete=False).eigenvalues
+    if np.isnan(rates).any():
+        raise ValueError(
+            f"the model is not differentiable at the equilibrium {state.tolist()}, so it has no "
+            "multipliers there; choose another with at="
+        )
+    if (rates.real > 0).any():
+        return 0.0
+    if recipe.stability:
+        return min(_first_root(recipe.stability, rate) for rate in rates)
+
+    def excess(h: float) -> float:
+        return float(spectrum(stepper.with_params(**{name: h})._jacobian, state, True)[1][0])
+
+    steps = np.geomspace(1e-6, 1e6, 6001) / (np.abs(rates).max() or 1)
+    matrices = np.moveaxis(stepper._linearise(state, stepper._arguments({name: steps}))[1], -1, 0)
+    radii = np.abs(np.linalg.eigvals(np.nan_to_num(matrices, posinf=0, neginf=0))).max(axis=1)
+    high = next((h for h in steps[radii > 1 + 1e-9] if excess(h) > 1e-9), None)
+    if high is None:
+        return math.inf
+    low = high / 1.01
+    while excess(low) > 0:
+        if low < steps[0]:
+            return 0.0
+        low, high = low / 1.01, low
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (low, middle) if excess(middle) > 0 else (middle, high)
+    # A modulus that creeps out from h = 0 only seems to cross where it outgrows rounding error.
+    return 0.0 if excess(low / 2) == 0 and 0 <= excess(2 * low) < 1e-10 else float(low)
+
+
+def _nearest(model: Model, at: Array) -> Array:
+    roots = model._roots()
+    states = list(roots.states)
+    if roots.continuum or not roots.complete:
+        states += roots.continuum + polish(model._residual(), model._arguments(), at)
+    if not states:
+        raise ValueError("the model has no equilibrium, so no critical step; check its equations")
+    return min(states, key=lambda state: float(np.linalg.norm(state - at)))
+
+
+def _first_root(stability: tuple[tuple[Any, ...], ...], rate: complex) -> float:
+    """Where |R(h·rate)| first exceeds 1."""
+    h = sp.Symbol("h")
+    z = sp.Rational(rate.real) + sp.I * sp.Rational(rate.imag)
+
+    def squared_modulus(coefficients: tuple[Any, ...]) -> sp.Poly:
+        parts = [sp.expand(c * z**k).as_real_imag() for k, c in enumerate(coefficients)]
+        real, imag = (sp.Poly(part[::-1], h, domain=sp.QQ) for part in zip(*parts, strict=True))
+        return real**2 + imag**2
+
+    top, bottom = map(squared_modulus, stability)
+    excess = top - bottom
+    if excess.is_zero:
+        return math.inf
+    if excess.terms()[-1][1] > 0:
+        return 0.0
+    crossings = [
+        factor.refine_root(*interval, eps=interval[1] / 10**25)[1]
+        for factor, power in excess.terms_gcd()[1].sqf_list()[1]
+        if power % 2
+        for interval in factor.intervals(inf=0, sqf=True)
+    ]
+    return float(min(crossings, default=math.inf))

@@ -1,0 +1,75 @@
+"""Schemes: a model in, a map out."""
+
+from ..expressions.algebra import fresh
+from ..expressions.reader import symbol
+from ..systems import checks
+from ..systems.map import Map, Origin, Scheme, check_step
+from ..systems.model import Model
+from .kahan import KAHAN
+from .runge_kutta import EULER, HEUN, RK4
+from .symplectic_euler import SYMPLECTIC_EULER
+
+SCHEMES = {
+    scheme.name: scheme
+    for scheme in (
+        EULER,
+        HEUN,
+        RK4,
+        SYMPLECTIC_EULER,
+        KAHAN,
+    )
+}
+
+
+def lookup(model: Model, scheme: str) -> Scheme:
+    """The scheme of this name, having checked that there is a model to apply it to."""
+    if not isinstance(model, Model):
+        raise ValueError(
+            f"a scheme applies to a pp.Model (an ODE), not to a {type(model).__name__}; "
+            "pass the model itself"
+        )
+    if not isinstance(scheme, str) or scheme not in SCHEMES:
+        raise ValueError(f"there is no scheme {scheme!r}; choose from {', '.join(SCHEMES)}")
+    return SCHEMES[scheme]
+
+
+def step_name(model: Model) -> str:
+    """A name for the step that the model does not use itself."""
+    taken = (*model.variables, *model.params, *model._where)
+    return fresh("dt" if "h" in taken else "h", taken).name
+
+
+def discretize(model: Model, scheme: str, h: float, *, step: str = "h") -> Map:
+    """The map that a scheme makes of a model.
+
+    Parameters
+    ----------
+    model
+        The ODE.
+    scheme
+        ``"euler"``, ``"heun"``, ``"rk4"``, ``"symplectic_euler"``, ``"kahan"``, ``"leslie"`` or
+        ``"nsfd"``. One that does not fit the model says why.
+    h
+        The step size.
+    step
+        The name of the step among the map's parameters.
+
+    Examples
+    --------
+    >>> decay = Model({"x": "-k*x"}, params={"k": 3})
+    >>> discretize(decay, "euler", h=1).orbit([1], 3)["x"]
+    array([ 1., -2.,  4., -8.])
+    """
+    recipe = lookup(model, scheme)
+    if checks.name(step) in (*model.variables, *model.params, *model._where):
+        raise ValueError(
+            f"the model has its own {step!r}; name the step differently by passing "
+            f'step="{step_name(model)}"'
+        )
+    size = checks.real(check_step(h, step), f"the step {step}")
+    rows, where = recipe.build(model, symbol(step))
+    params = {**model.params, step: size}
+    derived = recipe.derive(model) if recipe.derive else {}
+    result = Map(rows, params | derived, where=where)
+    result._set(_origin=Origin(model, recipe, step), _params=params)
+    return result

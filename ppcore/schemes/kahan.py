@@ -1,0 +1,62 @@
+"""Kahan's scheme for quadratic rates: xy becomes the mean of x'y and xy'.
+
+That is linear in the new state, and equal to x' = x + h (I − hJ/2)⁻¹ f(x).
+
+Reference: Celledoni, McLachlan, Owren and Quispel, Geometric properties of Kahan's method (2013).
+"""
+
+import sympy as sp
+
+from ..expressions.algebra import fresh
+from ..systems.map import Rows, Scheme
+from ..systems.model import Model
+
+
+def _degree(expr: sp.Expr, state: list[sp.Symbol]) -> float:
+    """The degree as written, so that nothing need be expanded; inf if not a polynomial."""
+    if not expr.has(*state):
+        return 0
+    if expr.is_Add or expr.is_Mul:
+        degrees = [_degree(part, state) for part in expr.args]
+        return max(degrees) if expr.is_Add else sum(degrees)
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        return int(expr.exp) * _degree(expr.base, state)
+    return 1 if expr.is_Symbol else float("inf")
+
+
+def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
+    state = [model.symbols[name] for name in model.variables]
+    for name, rate in model.equations.items():
+        for term in sp.Add.make_args(rate):
+            if _degree(term, state) > 2:
+                raise ValueError(
+                    f"Kahan's scheme needs quadratic rates, but that of {name} has the term "
+                    f'{term}; use "nsfd" or "rk4"'
+                )
+    where: Rows = {}
+
+    def named(name: str, value: sp.Expr) -> sp.Expr:
+        if value.is_Atom:
+            return value
+        local = fresh(name, {*model.symbols, h.name, *where})
+        where[local.name] = value
+        return local
+
+    size = len(state)
+    rates = sp.Matrix([named(f"f_{name}", rate) for name, rate in model.equations.items()])
+    entries = sp.eye(size) - h / 2 * model.jacobian()
+    matrix = sp.Matrix(size, size, lambda i, j: named(f"m_{i + 1}_{j + 1}", entries[i, j]))
+    if size <= 3:
+        moves = matrix.adjugate() * rates / matrix.det()
+    else:  # Cramer's rule grows factorially, so eliminate, naming each entry on the way
+        rows = matrix.row_join(rates)
+        for k in range(size):
+            for i in (i for i in range(size) if i != k and rows[i, k] != 0):
+                for j in range(k + 1, size + 1):
+                    entry = rows[i, j] - rows[i, k] * rows[k, j] / rows[k, k]
+                    rows[i, j] = named(f"u_{k + 1}_{i + 1}_{j + 1}", entry)
+        moves = [rows[i, size] / rows[i, i] for i in range(size)]
+    return {x.name: x + h * move for x, move in zip(state, moves, strict=True)}, where
+
+
+KAHAN = Scheme("kahan", "Kahan", 2, _build, keeps_equilibria=True, stability=((2, 1), (2, -1)))
