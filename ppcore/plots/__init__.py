@@ -1,0 +1,21 @@
+"""The plots that the chapters share. Each draws on `ax`, or on a new figure, and returns it."""
+
+from ..palette import FLOW, SCHEMES, SPECIES
+from .diagrams import orbit_diagram
+from .orbits import phase_plane, time_series
+from .stability import multipliers, stability_regions
+from .style import legend, panels, use_style
+
+__all__ = [
+    "FLOW",
+    "SCHEMES",
+    "SPECIES",
+    "legend",
+    "multipliers",
+    "orbit_diagram",
+    "panels",
+    "phase_plane",
+    "stability_regions",
+    "time_series",
+    "use_style",
+]

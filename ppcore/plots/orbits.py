@@ -1,0 +1,81 @@
+"""Time series and phase planes."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from ..palette import ESCAPED, FLOW, NEGATIVE, SPECIES
+from ..systems.equilibrium import Equilibrium
+from ..systems.trajectory import Trajectory, column
+from .style import axes, maths, species_colour
+
+
+def time_series(
+    trajectory: Trajectory,
+    variables: str | Sequence[str] | None = None,
+    *,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Variables (by default all) against time, with any negative value or escape marked."""
+    ax = axes(ax)
+    names = [variables] if isinstance(variables, str) else variables or trajectory.variables
+    dots = (
+        {"marker": "o", "markersize": 3} if trajectory.discrete and len(trajectory.t) < 90 else {}
+    )
+    for name in names:
+        colour = species_colour(column(trajectory.variables, name))
+        options: dict[str, Any] = {"color": colour, "label": maths(name), **dots, **style}
+        ax.plot(trajectory.t, trajectory[name], **options)
+    flags = _flags(trajectory)
+    for row, label, colour in flags:
+        ax.axvline(trajectory.t[row], color=colour, linestyle=":", label=label)
+    ax.set(xlabel="time", ylabel=maths(names[0]) if len(names) == 1 else "population")
+    if len(names) > 1 or flags:
+        ax.legend()
+    return ax
+
+
+def phase_plane(
+    trajectory: Trajectory,
+    variables: Sequence[str] | None = None,
+    *,
+    equilibria: Iterable[Equilibrium] = (),
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """One variable against another: a grey line for a flow, and dots for a map.
+
+    The start is an open circle. An equilibrium is a black star, filled if it is stable.
+    """
+    names = variables or trajectory.variables[:2]
+    if len(names) != 2:
+        raise ValueError("a phase plane needs two variables; for one, use time_series")
+    ax = axes(ax)
+    picked = [column(trajectory.variables, name) for name in names]
+    points = trajectory.states[:, picked]
+    options: dict[str, Any] = {"color": FLOW, "linewidth": 1.1}
+    if trajectory.discrete:
+        size = 3.5 if len(points) < 200 else 1.8 if len(points) < 2000 else 1
+        options = {"color": SPECIES[0], "linestyle": "none", "marker": "o", "markersize": size}
+        options["markeredgewidth"] = 0
+    ax.plot(*points.T, **options | style)
+    ax.plot(*points[0], marker="o", markersize=5, color="black", markerfacecolor="white", zorder=4)
+    for point in equilibria:
+        face = "black" if point.stable else "white"
+        ax.plot(*point.state[picked], "k*", markersize=9, markerfacecolor=face, mew=0.8, zorder=5)
+    for row, label, colour in _flags(trajectory):
+        last = row - (row == trajectory.escaped_at)
+        ax.plot(*points[last], "X", color=colour, markersize=8, label=label, zorder=5)
+        ax.legend()
+    ax.set(xlabel=maths(names[0]), ylabel=maths(names[1]))
+    return ax
+
+
+def _flags(trajectory: Trajectory) -> list[tuple[int, str, str]]:
+    flags = (
+        (trajectory.negative_at, "goes negative", NEGATIVE),
+        (trajectory.escaped_at, "escapes", ESCAPED),
+    )
+    return [(row, label, colour) for row, label, colour in flags if row is not None]
