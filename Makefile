@@ -1,0 +1,42 @@
+# Needs only Python 3.11+ and make. The README has the same commands for Windows.
+PYTHON ?= python3
+RUN := .venv/bin/python -m
+READY := .venv/.installed
+
+.PHONY: book test lab refresh lint assignments grade bench clean
+
+book: $(READY)
+	$(RUN) tools.book $(PAGES)
+
+# The browser tests read the built book. loadscope keeps a notebook's cells in one worker.
+test: book
+	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadscope
+
+lab: $(READY)
+	$(RUN) jupyterlab book
+
+refresh: $(READY)
+	$(RUN) tools.refresh $(PAGES)
+
+lint: $(READY)
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+assignments: $(READY)
+	$(RUN) tools.course build
+
+grade: $(READY)
+	$(RUN) tools.course grade "$$ASSIGNMENT" "$$SUBMISSIONS"
+
+bench: $(READY)
+	$(RUN) benchmarks
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('ppcore needs Python 3.11+: try make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(RUN) pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+	touch $@

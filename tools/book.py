@@ -1,0 +1,74 @@
+"""Execute every notebook and build the site, with warnings as errors.
+
+Given pages, it builds a draft of those alone, in which links to other pages only warn.
+"""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import yaml
+from jupyter_book.sphinx import build_sphinx
+
+from . import ROOT
+
+SITE = ROOT / "_build" / "html"
+
+
+def build(output: Path, toc: Path, strict: bool) -> bool:
+    """Build from nothing, so that no page outlives the code that computed it."""
+    doctrees = output.parent / ".doctrees"
+    for folder in (output, doctrees):
+        shutil.rmtree(folder, ignore_errors=True)
+    failure = build_sphinx(
+        ROOT,
+        output,
+        doctreedir=doctrees,
+        path_config=str(ROOT / "_config.yml"),
+        noconfig=True,
+        confoverrides={
+            "external_toc_path": toc.as_posix(),
+            "nitpicky": True,
+            "latex_individualpages": False,
+        },
+        builder="html",
+        warningiserror=strict,
+        keep_going=True,
+        jobs=min(os.cpu_count() or 1, 2) if strict else 1,  # each job is a kernel's memory
+        quiet=not strict,
+    )
+    return not failure
+
+
+def draft(pages: list[Path]) -> Path | None:
+    """The first page's address in a quick build of these pages alone."""
+    names = [page.resolve().relative_to(ROOT).with_suffix("").as_posix() for page in pages]
+    folder = ROOT / "_build" / "drafts" / names[0].replace("/", "-")
+    folder.mkdir(parents=True, exist_ok=True)
+    rest = [{"file": name} for name in names[1:] if name != "book/reference/bibliography"]
+    toc = {"root": names[0], "entries": [*rest, {"file": "book/reference/bibliography"}]}
+    (folder / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
+    built = build(folder / "html", folder / "_toc.yml", strict=False)
+    return folder / "html" / f"{names[0]}.html" if built else None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", type=Path, help="notebooks or Markdown pages")
+    pages = parser.parse_args().pages
+    for page in pages:
+        if not (page.is_file() and page.resolve().is_relative_to(ROOT / "book")):
+            parser.error(f"{page} is not a page under book/")
+    if pages:
+        address = draft(pages)
+    else:
+        address = SITE / "index.html" if build(SITE, ROOT / "_toc.yml", strict=True) else None
+    if address is None:
+        sys.exit("The book did not build; the cause is above.")
+    print(f"\nOpen {address.as_uri()}")
+
+
+if __name__ == "__main__":
+    main()
