@@ -1,0 +1,152 @@
+from math import log, sqrt
+
+import numpy as np
+import pytest
+
+import ppcore as pp
+
+LOGISTIC = pp.Map({"x": "r*x*(1 - x)"}, {"r": 2})
+PREY = {"N": "r*N*(1 - N/K) - alpha*N*P", "P": "alpha*gamma*N*P - c*P"}
+LV = pp.Model(PREY, {"r": 0.5, "K": 2500, "alpha": 0.05, "gamma": 0.01, "c": 0.2})
+CENTRE = pp.Model({"x": "a*x - x*y", "y": "x*y - c*y"}, {"a": 0.6, "c": 0.4})
+
+
+def flow(*rates):
+    return pp.Model(dict(zip("xyz", rates, strict=False)), {"p": 0})
+
+
+def step(*rows):
+    return pp.Map(dict(zip("xyz", rows, strict=False)), {"p": 0})
+
+
+def turn(cubic, cos="0.6", sin="0.8"):
+    gain = f"(p + {cubic}*(x^2 + y^2))"
+    return step(f"{gain}*({cos}*x - {sin}*y)", f"{gain}*({sin}*x + {cos}*y)")
+
+
+def spin(cubic):
+    return flow(*(f"(p - 1 + {cubic}*(x^2 + y^2))*{v}" for v in ("x - y", "y + x")))
+
+
+HOLLING = flow("x*(1 - x/p) - x*y/(1 + x)", "y*(x/(1 + x) - 1/3)")
+LORENZ = flow("10*(y - x)", "x*(p - z) - y", "x*y - 8/3*z")
+CASES = {
+    "fold of a flow": (flow("1 - p - x^2"), (0, 2), [1], [("fold", 1, None)]),
+    "fold of a map": (step("x^2 + p"), (0, 1), [0], [("fold", 0.25, None)]),
+    "harvest": (flow("x*(1 - x/2500) - p"), (10, 900), [2500], [("fold", 625, None)]),
+    "invasion": (step("p*x*(1 - x)"), (0.5, 2), [0], [("transcritical", 1, None)]),
+    "huge capacity": (step("p*x*(1 - x/1e9)"), (0.5, 2), [0], [("transcritical", 1, None)]),
+    "from inside": (step("p*x*(1 - x)"), (2, 0.5), [0.5], [("transcritical", 1, None)]),
+    "curved branches": (
+        flow("(x - p^2)*(x - 2*exp(1 - p) + p)"),
+        (0.3, 1.7),
+        [0.09],
+        [("transcritical", 1, None)],
+    ),
+    "soft pitchfork": (flow("(p - 1)*x - x^3"), (0, 2), [0], [("pitchfork", 1, True)]),
+    "hard pitchfork": (flow("(p - 1)*x + x^3"), (0, 2), [0], [("pitchfork", 1, False)]),
+    "from a prong": (flow("(p - 1)*x - x^3"), (2, 0), [1], [("pitchfork", 1, True)]),
+    "Lorenz at rest": (LORENZ, (0.5, 2), [0, 0, 0], [("pitchfork", 1, True)]),
+    "Lorenz": (LORENZ, (2, 30), [1.6, 1.6, 1], [("hopf", 470 / 19, False)]),
+    "Ricker": (step("x*exp(p*(1 - x))"), (1, 3), [1], [("flip", 2, True)]),
+    "hard flip": (step("-p*x - x^3"), (0.5, 1.5), [0], [("flip", 1, False)]),
+    "linear flip": (step("-p*x"), (0.5, 1.5), [0], [("flip", 1, None)]),
+    "terms that cancel": (step("-p*x + x^2 - x^3"), (0.5, 1.5), [0], [("flip", 1, None)]),
+    "twin flips": (step("p*x*(1 - x)", "p*y*(1 - y)"), (2, 4), [0.5, 0.5], [("flip", 3, None)]),
+    "Hénon": (step("1 - p*x^2 + y", "0.3*x"), (0.1, 1), [1.2, 0.4], [("flip", 0.3675, True)]),
+    "soft circle": (turn(-1), (0.5, 1.5), [0, 0], [("neimark-sacker", 1, True)]),
+    "hard circle": (turn(1), (0.5, 1.5), [0, 0], [("neimark-sacker", 1, False)]),
+    "resonance": (turn(-1, "0", "1"), (0.5, 1.5), [0, 0], [("neimark-sacker", 1, None)]),
+    "delayed": (step("p*x*(1 - y)", "x"), (1.5, 2.2), [0.3, 0.3], [("neimark-sacker", 2, True)]),
+    "soft Hopf": (spin(-1), (0, 2), [0, 0], [("hopf", 1, True)]),
+    "hard Hopf": (spin(1), (0, 2), [0, 0], [("hopf", 1, False)]),
+    "linear Hopf": (spin(0), (0, 2), [0, 0], [("hopf", 1, None)]),
+    "enrichment": (
+        HOLLING,
+        (5, 0.3),
+        [0.5, 1.3],
+        [("hopf", 2, True), ("transcritical", 0.5, None)],
+    ),
+    "narrow window": (
+        step("((p - 2)^2 - 1.000001)*x + x^3"),
+        (1, 3.1),
+        [0],
+        [("flip", 1.999, True), ("flip", 2.001, True)],
+    ),
+    "neutral saddle": (step("p*x", "0.5*y"), (1.5, 3), [0, 0], []),
+    "neutral saddle of a flow": (flow("p*x", "-y"), (0.5, 3), [0, 0], []),
+    "pole": (step("x/(p - 1)/100 + x^2"), (0.995, 1.006), [0], []),
+}
+
+
+@pytest.mark.parametrize("system, span, at, expected", CASES.values(), ids=CASES)
+def test_known_bifurcations(system, span, at, expected):
+    found = pp.bifurcations(system, {"p": span}, at)
+    assert [(b.kind, b.supercritical) for b in found] == [(k, s) for k, _, s in expected]
+    assert [b.value for b in found] == pytest.approx([v for _, v, _ in expected], rel=1e-10)
+
+
+def test_a_cycle_doubles_and_is_born():
+    (up,) = pp.bifurcations(LOGISTIC, {"r": (3.2, 3.6)}, [0.8], period=2)
+    (down,) = pp.bifurcations(LOGISTIC, {"r": (3.2, 2.5)}, [0.8], period=2)
+    (three,) = pp.bifurcations(LOGISTIC, {"r": (3.835, 3.7)}, [0.5], period=3)
+    assert [(b.kind, b.supercritical) for b in (up, down)] == [("flip", True)] * 2
+    assert three.kind == "fold"
+    values = [b.value for b in (up, down, three)]
+    assert values == pytest.approx([1 + sqrt(6), 3, 1 + sqrt(8)], rel=1e-10)
+
+
+def test_a_cycle_is_found_from_near_the_fixed_point():
+    (flip,) = pp.bifurcations(LOGISTIC, {"r": (3.2, 3.6)}, [0.68], period=2)
+    assert flip.value == pytest.approx(1 + sqrt(6), rel=1e-10)
+
+
+@pytest.mark.parametrize("span", [(0.5, 1.5), (1e-3, 1e3)])
+def test_eulers_focus_is_lost_at_one_over_theta(span):
+    (find,) = pp.bifurcations(pp.discretize(LV, "euler", 1), {"h": span}, [400, 8])
+    assert (find.kind, find.supercritical) == ("neimark-sacker", True)
+    assert [find.value, *find.state] == pytest.approx([20 / 21, 400, 8.4], rel=1e-11)
+
+
+@pytest.mark.parametrize("at", [[2500, 0], [400, 8.4]])
+def test_predators_die_out_on_both_branches(at):
+    (find,) = pp.bifurcations(LV, {"c": (0.2, 2)}, at)
+    assert find.kind == "transcritical" and find.state[1] == 0
+    assert [find.value, find.state[0]] == pytest.approx([1.25, 2500], rel=1e-10)
+
+
+def test_an_absent_species_flips_with_its_own_rate():
+    ricker = step("x*exp(1 - x - y)", "y*(2 - exp(p)) + x*y^2")
+    (find,) = pp.bifurcations(ricker, {"p": (0.5, 2)}, [1, 0])
+    assert (find.kind, find.value) == ("flip", pytest.approx(log(3), rel=1e-10))
+
+
+def test_a_lasting_centre_is_no_bifurcation():
+    assert pp.bifurcations(CENTRE, {"a": (0.1, 3)}, [0.4, 0.1]) == []
+    assert pp.bifurcations(pp.discretize(CENTRE, "kahan", 1), {"h": (0.1, 3)}, [0.4, 0.6]) == []
+    shear = pp.discretize(CENTRE, "symplectic_euler", 1)
+    (find,) = pp.bifurcations(shear, {"h": (0.1, 5)}, [0.4, 0.6])
+    assert (find.kind, find.value) == ("flip", pytest.approx(2 / sqrt(0.24), rel=1e-10))
+
+
+def test_a_lost_branch_is_reported():
+    with pytest.warns(UserWarning, match="lost after p = 1"):
+        found = pp.bifurcations(flow("1 - (1 - p)*x"), {"p": (0, 2)}, [1])
+    assert found == [] and "lost" in repr(found)
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"over": {"q": (1, 2)}}, "no parameter 'q'"),
+        ({"over": {"r": (2, 2)}}, "two different"),
+        ({"over": {"r": (2, np.nan)}}, "finite"),
+        ({"over": {}}, "one parameter"),
+        ({"at": [1, 2]}, "needs 1 value"),
+        ({"period": 0}, "at least 1"),
+        ({"period": 2}, "no cycle of period 2"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(ValueError, match=message):
+        pp.bifurcations(LOGISTIC, **{"over": {"r": (2, 4)}, "at": [0.5]} | options)
