@@ -1,0 +1,37 @@
+"""N. Bairagi, "On the dynamic consistency of some discrete predator-prey models" (talk slides).
+
+Each nonstandard (NSFD) map is derived from the slides' substitution rules, as in
+``HABITAT_RULES.solve(h=0.1)``. These hand-made maps are not the general scheme ``"nsfd"``.
+"""
+
+from .models import (
+    COMPETITION,
+    COMPETITION_RULES,
+    DECAY,
+    EPIDEMIC,
+    EPIDEMIC_CASES,
+    EPIDEMIC_PRINTED,
+    EPIDEMIC_RULES,
+    HABITAT,
+    HABITAT_RULES,
+    LOGISTIC,
+    STARTS,
+)
+from .rules import Rules
+from .source import SOURCE
+
+__all__ = [
+    "COMPETITION",
+    "COMPETITION_RULES",
+    "DECAY",
+    "EPIDEMIC",
+    "EPIDEMIC_CASES",
+    "EPIDEMIC_PRINTED",
+    "EPIDEMIC_RULES",
+    "HABITAT",
+    "HABITAT_RULES",
+    "LOGISTIC",
+    "SOURCE",
+    "STARTS",
+    "Rules",
+]
