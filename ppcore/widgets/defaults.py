@@ -1,0 +1,58 @@
+"""A first view worth looking at, for a model that comes with no advice."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..systems.equilibrium import Equilibrium
+from ..systems.symbolic import SymbolicSystem
+
+
+class Slider(NamedTuple):
+    low: float
+    high: float
+    log: bool = False
+
+
+class Scales(NamedTuple):
+    """A start near the most interesting equilibrium, a safe step, and time to see the outcome."""
+
+    start: list[float]
+    step: float
+    time: float
+
+
+def rounded(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def scales(system: SymbolicSystem) -> Scales:
+    """Read them off the feasible equilibrium at which most species are present."""
+
+    def interest(point: Equilibrium) -> tuple[int, bool]:
+        return int((point.state > 0).sum()), point.kind != "saddle"
+
+    point = max((e for e in system._equilibria() if e.feasible), key=interest, default=None)
+    state = point.state if point else np.zeros(len(system.variables))
+    start = np.where(state > 0, 0.7 * state, 0.1 * state.max() or 0.5)
+    rates = point.eigenvalues if point else np.array([])
+    if not (np.abs(rates) > 0).any():
+        rates = np.linalg.eigvals(np.nan_to_num(system._jacobian(start), posinf=0, neginf=0))
+    sizes = np.abs(rates[np.abs(rates) > 0])
+    fast, slow = (sizes.max(), sizes.min()) if sizes.size else (1.0, 1.0)
+    turning = np.abs(rates.imag).max()
+    time = 12 * math.pi / turning if turning > 0.5 * slow else 20 / slow
+    return Scales(
+        [rounded(x) for x in start], rounded(0.1 / fast, 1), rounded(min(time, 2000 / fast), 1)
+    )
+
+
+def slider(values: list[float], is_step: bool) -> Slider:
+    """A range around the values that a parameter is known to take."""
+    low, high = min(values), max(values)
+    if is_step:
+        return Slider(rounded(low / 10), rounded(high * 40), log=True)
+    if low == high == 0:
+        return Slider(0.0, 1.0)
+    return Slider(rounded(min(low / 5, 2 * low)), rounded(max(2 * high, high / 5)))

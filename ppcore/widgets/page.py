@@ -1,0 +1,62 @@
+"""The front end's files joined into one, and the HTML that carries an explorer with no kernel."""
+
+import base64
+import json
+import re
+from html import escape
+from pathlib import Path
+from typing import Any
+
+#: The environment variable by which the book's build asks for whole explorers in cell outputs.
+PUBLISHING = "PPCORE_PUBLISHING"
+_FOLDER = Path(__file__).with_name("js")
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";\n', re.MULTILINE)
+
+
+def _joined(name: str, seen: set[str]) -> str:
+    """A module after those it imports. They share one scope, so top-level names must differ."""
+    if name in seen:
+        return ""
+    seen.add(name)
+    text = (_FOLDER / f"{name}.js").read_text(encoding="utf-8")
+    before = "".join(_joined(other, seen) for other in _IMPORT.findall(text))
+    return before + re.sub(r"^export (?!default)", "", _IMPORT.sub("", text), flags=re.MULTILINE)
+
+
+def module() -> str:
+    """The ES module that anywidget loads."""
+    return _joined("jupyter", set())
+
+
+def script() -> str:
+    """The classic script that starts a page's explorers; a module would not load from file://."""
+    return f'(() => {{\n"use strict";\n{_joined("published", set())}}})();\n'
+
+
+def style() -> str:
+    return (_FOLDER / "explorer.css").read_text(encoding="utf-8")
+
+
+def fragment(spec: dict[str, Any], png: bytes, alt: str) -> str:
+    """An explorer's data, and the figure that stands in for it in print or with scripts off."""
+    data = json.dumps(spec, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return (
+        '<div class="pp-explorer">'
+        f'<figure class="pp-still"><img src="{source}" alt="{escape(alt)}">'
+        "<figcaption>The explorer's first view. On screen, with scripts on, it moves.</figcaption>"
+        f'</figure><script type="application/json">{data}</script></div>'
+    )
+
+
+def document(title: str, body: str) -> str:
+    """A page that stands alone."""
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark"><link rel="icon" href="data:,">
+<style>body {{ font-family: system-ui, sans-serif; max-width: 50rem; margin: auto; padding: 1rem; }}
+h1 {{ font-size: 1.1rem; overflow-wrap: anywhere; }}
+{style()}</style></head>
+<body><main><h1>{escape(title)}</h1>{body}</main><script>{script()}</script></body></html>
+"""

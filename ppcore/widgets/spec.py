@@ -1,0 +1,181 @@
+"""An explorer's settings as JSON for the browser, with its formulas as JavaScript."""
+
+import contextlib
+import math
+import re
+import unicodedata
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from .. import palette
+from ..expressions.algebra import per_capita
+from ..expressions.javascript import to_javascript
+from ..expressions.program import Program, canonical, inline, with_jacobian
+from ..systems.map import Map
+from ..systems.model import Model
+from ..systems.roots import _branches
+from ..systems.symbolic import SymbolicSystem
+from .frames import frames
+from .settings import MAX_STEPS, Settings, View
+
+MAX_BRANCHES = 256
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def label(name: str) -> str:
+    """A name with its Greek letter and subscript set in plain text.
+
+    >>> label("alpha"), label("c1"), label("hare")
+    ('α', 'c₁', 'hare')
+    """
+    match = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+))?", name)
+    if not match:
+        return name
+    stem, case = match[1], "CAPITAL" if match[1][0].isupper() else "SMALL"
+    with contextlib.suppress(KeyError):
+        stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('MBDA', 'MDA')}")
+    return stem + (match[2] or "").translate(_SUBSCRIPTS)
+
+
+def colours(settings: Settings) -> dict[str, str]:
+    """Each choice's colour: its scheme's, that of a scheme its label names, or a spare one."""
+    found: dict[str, str] = {}
+    for key, choice in settings.choices.items():
+        origin = getattr(choice.map, "_origin", None)
+        words = [origin.scheme.name] if origin else re.findall(r"\w+", key.lower())
+        known = [palette.SCHEMES[word] for word in words if word in palette.SCHEMES]
+        options = [*known, *palette.SPECIES]
+        found[key] = next((c for c in options if c not in found.values()), options[0])
+    return found
+
+
+def specification(settings: Settings, traits: list[str]) -> dict[str, Any]:
+    """Parameters are referred to by position; `traits` names them in that order."""
+    system, names = settings.system, list(settings.view.values)
+
+    def view(each: View) -> dict[str, Any]:
+        return each._asdict() | {"values": [each.values[name] for name in names]}
+
+    spec: dict[str, Any] = {
+        "name": settings.name,
+        "description": settings.description(),
+        "variables": [
+            {
+                "name": name,
+                "label": label(name),
+                "colour": palette.SPECIES[i % len(palette.SPECIES)],
+                "limits": settings.limits.get(name),
+            }
+            for i, name in enumerate(system.variables)
+        ],
+        "params": [
+            {"name": name, "label": label(name), "trait": trait}
+            for name, trait in zip(names, traits, strict=True)
+        ],
+        "sliders": [
+            {"index": names.index(name), **slider._asdict()}
+            for name, slider in settings.sliders.items()
+        ],
+        "step": names.index(settings.step) if settings.step else None,
+        "maps": [
+            {"key": key, "label": settings.choices[key].label, "colour": colour}
+            for key, colour in colours(settings).items()
+        ],
+        "view": view(settings.view) | {"log": settings.log, "plane": settings.show[:2]},
+        "show": settings.show,
+        "presets": [{"label": text, "view": view(each)} for text, each in settings.presets.items()],
+        "maxSteps": MAX_STEPS,
+        "colours": {"flow": palette.FLOW, "negative": palette.NEGATIVE, "bad": palette.ESCAPED},
+    }
+    if not isinstance(system, SymbolicSystem):
+        return spec | {"frames": frames(settings)}
+    for entry, (_, each) in zip(spec["maps"], settings.choices.values(), strict=True):
+        assert isinstance(each, Map)
+        entry |= _map(each, settings.model, names)
+    return spec | {"system": _system(system, settings, names)}
+
+
+def _map(system: Map, model: Model | None, names: list[str]) -> dict[str, Any]:
+    origin = system._origin
+    scheme = origin.scheme if origin and model and origin.model._program == model._program else None
+    if origin and origin.scheme.derive and not (scheme and scheme.name == "nsfd"):
+        raise ValueError(
+            f"the browser cannot recompute the constants of this {origin.scheme.title} map; "
+            "explore the model that it was made from"
+        )
+    entry: dict[str, Any] = {
+        "uses": [names.index(name) for name in system.params],
+        "code": to_javascript(system._program),
+    }
+    if scheme and scheme.stability:  # the multipliers are R(hλ), so no Jacobian is needed
+        entry["stability"] = [[float(c) for c in side] for side in scheme.stability]
+    else:
+        entry["linear"] = to_javascript(with_jacobian(system._program))
+    return entry | ({"scheme": scheme.name} if scheme else {"source": _source(system._program)})
+
+
+def _source(program: Program) -> dict[str, Any]:
+    """The formulas in neutral names, from which a published explorer can be checked."""
+    code = canonical(program)
+    steps = {str(name): str(value) for name, value in code.steps}
+    return {"where": steps, "rows": [str(row) for row in code.outputs]}
+
+
+def _system(system: SymbolicSystem, settings: Settings, names: list[str]) -> dict[str, Any]:
+    program = system._program
+    known = [state.tolist() for state in system._roots().states]
+    entry = {
+        "uses": [names.index(name) for name in system.params],
+        "linear": to_javascript(with_jacobian(program)),
+        "source": _source(program),
+        "branches": _branch_equations(system._residual()),
+        "seeds": known,
+        "at": None,
+    }
+    if settings.at is not None:
+        entry["at"] = system._equilibria().nearest(settings.at).state.tolist()
+    if isinstance(system, Model):
+        rates = inline(program)
+        growth = [per_capita(rate, x) for rate, x in zip(rates, program.state, strict=True)]
+        outputs = tuple(rate if g is None else g for rate, g in zip(rates, growth, strict=True))
+        entry["perCapita"] = [g is not None for g in growth]
+        entry["rates"] = to_javascript(replace(program, steps=(), outputs=outputs))
+    return entry
+
+
+def _branch_equations(residual: Program) -> dict[str, Any]:
+    """The factors of the equilibrium equations, and each choice of one from every row.
+
+    Equilibria that meet at a transcritical point lie on different branches, on each of which
+    Newton's method stays regular.
+    """
+    branches = _branches(residual)
+    if branches is None or len(branches) > MAX_BRANCHES:
+        branches = [inline(residual)]
+    branches = [b for b in branches if all(factor.has(*residual.state) for factor in b)]
+    factors = tuple(dict.fromkeys(factor for branch in branches for factor in branch))
+    degrees = {factor: _degree(factor, residual.state) for factor in factors}
+    return {
+        "code": to_javascript(with_jacobian(replace(residual, steps=(), outputs=factors))),
+        "count": len(factors),
+        "choices": [
+            {
+                "rows": [factors.index(factor) for factor in branch],
+                "most": int(min(math.prod(degrees[factor] for factor in branch), 99)),  # Bézout
+            }
+            for branch in branches
+        ],
+    }
+
+
+def _degree(factor: sp.Expr, state: tuple[sp.Symbol, ...]) -> float:
+    """An upper bound on the degree, without expanding; inf if it is not a polynomial."""
+    if not factor.has(*state):
+        return 0
+    if factor.is_Add or factor.is_Mul:
+        return (max if factor.is_Add else sum)([_degree(part, state) for part in factor.args])
+    if factor.is_Pow and factor.exp.is_Integer and factor.exp > 0:
+        return int(factor.exp) * _degree(factor.base, state)
+    return 1 if factor.is_Symbol else math.inf

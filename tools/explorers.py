@@ -1,0 +1,36 @@
+"""The Sphinx extension that makes the book's explorers live without a kernel."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+
+def _write_assets(app: Sphinx) -> None:
+    from ppcore.widgets import page
+
+    os.environ[page.PUBLISHING] = "1"  # the notebooks' kernels inherit it
+    static = Path(app.outdir) / "_static"
+    static.mkdir(parents=True, exist_ok=True)
+    (static / "explorer.js").write_text(page.script(), encoding="utf-8")
+    (static / "explorer.css").write_text(page.style(), encoding="utf-8")
+
+
+def _link_assets(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    # No widget manager is loaded, so the saved state of a notebook's widgets is dead weight.
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "widget-state" not in script.attributes.get("type", "")
+    ]
+    if tree and any('class="pp-explorer"' in raw.astext() for raw in tree.findall(nodes.raw)):
+        app.add_js_file("explorer.js", loading_method="defer")
+        app.add_css_file("explorer.css")
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("builder-inited", _write_assets)
+    app.connect("html-page-context", _link_assets, priority=800)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
