@@ -1,0 +1,104 @@
+"""A nonstandard scheme for any model that keeps non-negative states non-negative.
+
+Write each rate as f = b + x·g, with an inflow b ≥ 0 and a rate per head g. Every species takes
+Euler's step, x + φf, with one shortened step for all:
+
+    φ = 1 / √(1/h² + q² + 4 Σ g²).
+
+As φ|g| < 1/2, no population falls by half. As φ > 0, the fixed points are the equilibria. There
+the Jacobian is I + φJ, and φ < 1/q keeps each stable eigenvalue's multiplier in the unit circle.
+
+References: Mickens, J. Difference Equ. Appl. 11 (2005) 645–653; Dimitrov and Kojouharov, J. Comput.
+Appl. Math. 189 (2006) 98–108; Bruggeman et al., Appl. Numer. Math. 57 (2007) 36–58.
+"""
+
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..expressions.algebra import fresh
+from ..expressions.program import Array, run
+from ..systems import checks
+from ..systems.equilibrium import IncompleteEquilibriaWarning
+from ..systems.map import Map, Rows, Scheme
+from ..systems.model import Model
+from .nsfd_terms import at_zero, require_orthant, splits
+
+__all__ = ["NSFD", "step_taken"]
+
+
+def rate_bound(model: Model) -> float:
+    """q: the largest |λ|²/|Re λ| over the equilibria's eigenvalues with Re λ < 0, else 0."""
+    rates = [z for point in model._equilibria() for z in point.eigenvalues if z.real < 0]
+    return float(max((abs(z) * (abs(z) / -z.real) for z in rates), default=0))
+
+
+def _derive(model: Model) -> dict[str, float]:
+    require_orthant(model)
+    return {fresh("q", model.symbols).name: rate_bound(model)}
+
+
+def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
+    require_orthant(model)
+    q = fresh("q", model.symbols)
+    if q == h:
+        raise ValueError(f'"nsfd" has its own {q}; name the step differently, as in step="dt"')
+    if not model._roots().complete:
+        warnings.warn(
+            f"{q} comes from the equilibria that a numerical search found. The map is positive and "
+            "has the model's equilibria, but one that the search missed may change its kind.",
+            IncompleteEquilibriaWarning,
+            stacklevel=3,
+        )
+    taken, where = {*model.symbols, h.name, q.name}, {}
+    if taken & {"φ", "ϕ"}:
+        taken.add("phi")
+    phi = fresh("phi", taken)
+
+    def named(letter: str, x: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        if value == 0:
+            return value
+        subscript = re.sub(r"(?<=[^\d_])(\d+)$", r"_\1", x.name)
+        local = fresh(f"{letter}_{subscript}", {*taken, *where})
+        where[local.name] = value
+        return local
+
+    rows, squares = {}, []
+    for x, split in zip(model._program.state, splits(model._program), strict=True):
+        if split.per_head is None:
+            rest = named("f", x, split.rest)
+            slope = at_zero(sp.powsimp(split.rest.diff(x), combine="exp", deep=True), x)
+            g = named("g", x, sp.Piecewise((rest / x, sp.Ne(x, 0)), (slope, True)))
+            rows[x.name] = x + phi * (split.inflow + rest)
+        else:  # in this form, rounding and underflow cannot change the sign
+            g = named("g", x, split.per_head)
+            rows[x.name] = x * (1 + phi * g) + phi * split.inflow
+        squares.append(4 * g**2)
+    return rows, where | {phi.name: 1 / sp.sqrt(h**-2 + q**2 + sp.Add(*squares))}
+
+
+NSFD = Scheme("nsfd", "NSFD", 1, _build, keeps_equilibria=True, derive=_derive)
+
+
+def step_taken(safe: Map, states: Any) -> Array:
+    """The step φ that an ``"nsfd"`` map really takes from a state, or from each row of states.
+
+    Examples
+    --------
+    >>> import ppcore as pp
+    >>> safe = pp.discretize(pp.Model({"N": "N*(4 - N)"}), "nsfd", h=1000)
+    >>> step_taken(safe, [[4], [2.5]]).round(6)
+    array([0.25, 0.2 ])
+    """
+    if not (isinstance(safe, Map) and safe._origin and safe._origin.scheme.name == NSFD.name):
+        raise ValueError('this needs a map made by pp.discretize(model, "nsfd", h)')
+    points, size = np.atleast_1d(checks.reals(states, "the states")), len(safe.variables)
+    if points.ndim > 2 or points.shape[-1] != size:
+        raise ValueError(f"each state needs one value for each of {', '.join(safe.variables)}")
+    steps = safe._program.steps[:-size]
+    program = replace(safe._program, steps=steps, outputs=(steps[-1][0],))
+    return run(program, points.T, safe._arguments())[0]
