@@ -4,6 +4,8 @@ Each nonstandard (NSFD) map is derived from the slides' substitution rules, as i
 ``HABITAT_RULES.solve(h=0.1)``. These hand-made maps are not the general scheme ``"nsfd"``.
 """
 
+from . import section1, section2, section3, section4, section4_results  # noqa: F401 (the claims)
+from .diagrams import onset
 from .models import (
     COMPETITION,
     COMPETITION_RULES,
@@ -34,4 +36,5 @@ __all__ = [
     "SOURCE",
     "STARTS",
     "Rules",
+    "onset",
 ]
