@@ -1,0 +1,258 @@
+"""Continuous–discrete models: a flow through the season, and a jump at its end."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+import sympy as sp
+
+from ..display import number
+from ..expressions.latex import latex, name_to_latex
+from ..expressions.program import Array
+from ..expressions.reader import symbol
+from . import checks, impulsive_lsoda
+from .equilibrium import Equilibria, Roots
+from .impulsive_advance import Solver, advance, inside, linearise
+from .impulsive_formulas import Formulas, Typed, read_season
+from .impulsive_roots import fixed_points
+from .impulsive_season import Season
+from .iterate import Iterated
+from .trajectory import Trajectory
+
+#: From this many seasons on, a job repays the wait for the compiled solver.
+WORTH_COMPILING = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeasonOrbit(Trajectory):
+    """The states just after each reset."""
+
+    @property
+    def collapsed_at(self) -> int | None:
+        """The first row in which a variable has fallen to zero, or below the least float."""
+        fallen = (self.states[1:] == 0) & (self.states[:-1] != 0)
+        return None if (row := self._first(fallen)) is None else row + 1
+
+    def __repr__(self) -> str:
+        text, row = super().__repr__(), self.collapsed_at
+        return text if row is None else text.replace("), ", f"), collapsed at row {row}, ", 1)
+
+
+class ImpulsiveModel(Iterated):
+    """An ODE that runs for a season, after which the state jumps.
+
+    As a dynamical system it is the *season map*, from just after one jump to just after the next,
+    and every analysis of maps works on it. A season whose solution blows up, or defeats the
+    solver, counts as an escape. The solver's relative tolerance is 10⁻¹¹ a step.
+
+    Parameters
+    ----------
+    flow
+        Each variable's rate during the season. The order of the keys is the order of the state.
+    reset
+        The values after the jump, in terms of those just before it and the integrals. A variable
+        that is left out does not jump.
+    params
+        The parameters' values.
+    integrals
+        Named formulas to integrate over each season, for the reset to use.
+    where
+        Named helper formulas that the others, and later helpers, may use.
+    period
+        The season's length: a positive number, or the name of a parameter.
+    track
+        The name of a helper that is a small difference of large variables. The solver then
+        follows it by an equation of its own, and loses no digits in the subtraction.
+
+    Examples
+    --------
+    Each adult that survives the year leaves ten young:
+
+    >>> moths = ImpulsiveModel({"N": "-b*N^2"}, {"N": "Y*N"}, params={"b": 0.01, "Y": 10})
+    >>> moths.season([100], [0, 0.25, 1])["N"].round(6)
+    array([100.,  80.,  50.])
+    >>> moths.orbit([100], 2)["N"].round(3)
+    array([100.   , 500.   , 833.333])
+    """
+
+    _typed: Typed
+    _season: Season
+    _compiled = False
+
+    def __init__(
+        self,
+        flow: Formulas,
+        reset: Formulas,
+        params: Mapping[str, float] | None = None,
+        *,
+        integrals: Formulas | None = None,
+        where: Formulas | None = None,
+        period: float | str = 1.0,
+        track: str | None = None,
+    ) -> None:
+        params, integrals, where = ({} if v is None else v for v in (params, integrals, where))
+        typed, season = read_season(flow, reset, params, integrals, where, period, track)
+        self._set(
+            _variables=tuple(flow),
+            _params={k: checks.real(v, f"parameter {k}") for k, v in params.items()},
+            _typed=typed,
+            _season=season,
+        )
+        self._arguments()
+
+    @property
+    def period(self) -> float:
+        """The season's length."""
+        period = self._season.period
+        return self._params[period.name] if period.is_Symbol else float(period)
+
+    @property
+    def flow(self) -> Mapping[str, sp.Expr]:
+        """Each variable's rate, in SymPy, with helper definitions written out."""
+        return self._written_out(self._season.rates)
+
+    @property
+    def reset(self) -> Mapping[str, sp.Expr]:
+        """Each variable's value after the jump, in SymPy, with helper definitions written out."""
+        return self._written_out(self._season.reset)
+
+    def season(self, x0: Any, t: Any = None) -> Trajectory:
+        """One season from inside, up to the moment before the jump.
+
+        The times `t` increase, between 0 and the period; by default there are 1,001. After the
+        variables come columns for the tracked helper and for each integral so far.
+        """
+        start = checks.state(x0, self.variables)
+        times = np.linspace(0, self.period, 1001) if t is None else checks.reals(t, "the times t")
+        if times.ndim == 0:
+            times = np.linspace(0, times, 1001)
+        ordered = times.ndim == 1 and times.size and (np.diff(times) > 0).all()
+        if not (ordered and times[0] >= 0 and times[-1] <= self.period * (1 + 1e-12)):
+            raise ValueError(
+                f"t must be a list of increasing times from 0 to the period, {self.period:g}; "
+                "for later seasons, start from a row of orbit()"
+            )
+        fractions, rows = np.unique(np.r_[0, times / self.period].clip(0, 1), return_inverse=True)
+        states = inside(self._season, *self._cases(start, None)[:2], fractions)[rows[1:]]
+        return Trajectory(tuple(v.name for v in self._season.followed), times, states, False)
+
+    def orbit(self, x0: Any, steps: int, *, backend: str = "auto") -> SeasonOrbit:
+        """The start `x0`, and the state just after each of the next `steps` jumps.
+
+        Besides the usual flags, the result has ``collapsed_at``: the first row in which a variable
+        has fallen to zero. The backend ``"numpy"`` is SciPy's LSODA, ``"numba"`` is a compiled
+        Radau method, and ``"auto"`` takes the second for 1,000 seasons or more.
+        """
+        orbit = super().orbit(x0, steps, backend=backend)
+        return SeasonOrbit(orbit.variables, orbit.t, orbit.states, True)
+
+    def latex(self) -> str:
+        """The equations as a LaTeX ``aligned`` environment; a raised + marks the new value."""
+        state = {symbol(name): name_to_latex(name) for name in self.variables}
+        end, typed = latex(self._season.period), self._typed
+        forms = [
+            (typed.flow, r"\frac{{d{}}}{{dt}} &= {}"),
+            (typed.where, "{} &= {}"),
+            (typed.integrals, r"{} &= \int_0^{{{end}}} {}\,dt"),
+            (typed.reset, "{}^+ &= {}"),
+        ]
+        lines = []
+        for rows, form in forms:
+            for name, row in rows.items():
+                text = latex(row, state)
+                text = rf"\left({text}\right)" if rows is typed.integrals and row.is_Add else text
+                lines.append(form.format(name_to_latex(name), text, end=end))
+        return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return f"$$\n{self.latex()}\n$$"
+
+    def __repr__(self) -> str:
+        typed = self._typed
+        lines = [f"d{name}/dt = {row}" for name, row in typed.flow.items()]
+        lines += [f"{name} = {row}" for name, row in typed.where.items()]
+        lines += [f"{name} = integral of {row}" for name, row in typed.integrals.items()]
+        jumps = ", ".join(f"{name} → {row}" for name, row in typed.reset.items())
+        values = ", ".join(f"{name} = {number(value)}" for name, value in self._params.items())
+        lines.append(f"at t = {self._season.period}: {jumps or 'no jump'}")
+        return "\n".join([*lines, values]).strip()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ImpulsiveModel) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        return replace(self._season, params=()), frozenset(self._params.items())
+
+    def _written_out(self, rows: tuple[sp.Expr, ...]) -> Mapping[str, sp.Expr]:
+        season = self._season
+        tracked = dict(zip(season.followed[: season.moving], season.starts, strict=False))
+        pairs = zip(self.variables, rows, strict=False)
+        return MappingProxyType({name: row.xreplace(tracked) for name, row in pairs})
+
+    def _time_step(self) -> float:
+        return self.period
+
+    def _arguments(self, over: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
+        arguments, period = super()._arguments(over), self._season.period
+        if period.is_Symbol and np.any(arguments[self._season.params.index(period)] <= np.array(0)):
+            raise ValueError(f"the season's length {period} must be positive; use {period} > 0")
+        return arguments
+
+    def _for_job(self, backend: str, work: float) -> Self:
+        """A copy on the solver that suits a job of so many seasons."""
+        if backend not in ("auto", "numpy", "numba"):
+            raise ValueError(f"there is no backend {backend!r:.80}; choose auto, numpy or numba")
+        compiled = backend == "numba" or (backend == "auto" and work >= WORTH_COMPILING)
+        if compiled and not find_spec("numba"):
+            if backend == "numba":
+                raise ValueError("Numba is not installed; install ppcore[fast], or use numpy")
+            compiled = False
+        other = copy.copy(self)
+        other._set(_compiled=compiled)
+        return other
+
+    def _solver(self) -> Solver:
+        if not self._compiled:
+            return impulsive_lsoda.solve
+        from .impulsive_radau import solve
+
+        return solve
+
+    def _cases(
+        self, state: Any, arguments: tuple[Any, ...] | None
+    ) -> tuple[Array, Array, tuple[int, ...]]:
+        """The state and the parameters with a column for each case, and the cases' shape."""
+        rows = [*state, *(arguments or self._arguments())]
+        table = np.empty((len(rows), *np.broadcast_shapes(*map(np.shape, rows))))
+        for i, row in enumerate(rows):
+            table[i] = row
+        flat = table.reshape(len(rows), -1)
+        return flat[: len(state)], flat[len(state) :], table.shape[1:]
+
+    def _evaluate(self, state: Any, arguments: tuple[Any, ...] | None = None) -> Array:
+        states, params, shape = self._cases(state, arguments)
+        return advance(self._season, states, params, self._solver())[0].reshape(len(states), *shape)
+
+    def _linearise(
+        self, state: Any, arguments: tuple[Any, ...] | None = None
+    ) -> tuple[Array, Array]:
+        states, params, shape = self._cases(state, arguments)
+        after, slopes = linearise(self._season, states, params, self._solver())
+        return after.reshape(len(after), *shape), slopes.reshape(len(after), len(after), *shape)
+
+    def _roots(self) -> Roots:
+        return fixed_points(self._season, self._arguments())
+
+    def _equilibria(self) -> Equilibria:
+        found = super()._equilibria()
+        for i, point in enumerate(found):  # the solver's error is far above rounding error
+            if (np.abs(np.abs(point.eigenvalues) - 1) < 1e-9).any():
+                found[i] = replace(point, kind="non-hyperbolic")
+        return found

@@ -1,0 +1,111 @@
+"""Read and check the formulas of an impulsive model."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ..expressions.algebra import exact
+from ..expressions.reader import symbol
+from . import checks
+from .impulsive_season import Season
+from .symbolic import _formula
+
+Formulas = Mapping[str, Any]
+Rows = dict[str, sp.Expr]
+
+
+class Typed(NamedTuple):
+    """The formulas as they were typed, for display."""
+
+    flow: Rows
+    where: Rows
+    integrals: Rows
+    reset: Rows
+
+
+def read_season(
+    flow: Formulas,
+    reset: Formulas,
+    params: Mapping[str, float],
+    integrals: Formulas,
+    where: Formulas,
+    period: float | str,
+    track: str | None,
+) -> tuple[Typed, Season]:
+    """The formulas as typed, and as the solver needs them. `ImpulsiveModel` says what each is."""
+    for what, given, example in (
+        ("flow", flow or None if isinstance(flow, Mapping) else None, '{"x": "-a*x"}'),
+        ("reset", reset, '{"x": "Y*x"}'),
+        ("parameters", params, '{"a": 0.5}'),
+        ("integrals", integrals, '{"eaten": "c*x*z"}'),
+        ("helpers", where, '{"hunger": "z - W"}'),
+    ):
+        if not isinstance(given, Mapping):
+            raise ValueError(f"give the {what} as a mapping such as {example}")
+    names = [checks.name(name) for name in (*flow, *params, *integrals, *where)]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"the name {twice[0]!r} has two meanings; rename one of them")
+    if stray := [name for name in reset if name not in flow]:
+        raise ValueError(
+            f"the reset sets {stray[0]!r}, which is not a variable; choose from {', '.join(flow)}"
+        )
+    if track is not None and not (isinstance(track, str) and track in where):
+        raise ValueError(f"track must name one of the helpers in `where`, not {track!r:.80}")
+
+    typed = Typed(
+        {k: _formula(k, v, names) for k, v in flow.items()},
+        {k: _formula(k, v, names[: names.index(k)]) for k, v in where.items()},
+        {k: _formula(k, v, names) for k, v in integrals.items()},
+        {k: _formula(k, v, names) for k, v in reset.items()},
+    )
+    helpers: dict[sp.Symbol, sp.Expr] = {}
+    for name, row in typed.where.items():
+        helpers[symbol(name)] = row.xreplace(helpers) if name != track else symbol(name)
+    tracked = {symbol(track): typed.where[track].xreplace(helpers)} if track else {}
+    rates, gathered = (
+        {symbol(name): row.xreplace(helpers) for name, row in rows.items()}
+        for rows in (typed.flow, typed.integrals)
+    )
+    for name, row in (rates | tracked | gathered).items():
+        if row.free_symbols & gathered.keys():
+            raise ValueError(
+                f"the equation for {name} uses an integral, which only the reset may do; "
+                "make it a variable that is reset to 0"
+            )
+    own = {name: _own_rate(name, row, rates) for name, row in tracked.items()}
+    return typed, Season(
+        state=tuple(rates),
+        params=tuple(map(symbol, params)),
+        followed=(*rates, *own, *gathered),
+        moving=len(rates) + len(own),
+        starts=(*rates, *tracked.values(), *[sp.S.Zero] * len(gathered)),
+        rates=(*rates.values(), *own.values(), *gathered.values()),
+        reset=tuple(typed.reset.get(x.name, x).xreplace(helpers) for x in rates),
+        period=_period(period, params),
+    )
+
+
+def _period(period: float | str, params: Mapping[str, float]) -> sp.Expr:
+    if isinstance(period, str):
+        if period not in params:
+            raise ValueError(
+                f"the period {period!r:.80} is not a parameter; give it a value as one"
+            )
+        return symbol(period)
+    if checks.real(period, "the period") <= 0:
+        raise ValueError(f"the period is the season's length and must be positive, not {period}")
+    return exact(float(period))
+
+
+def _own_rate(name: sp.Symbol, formula: sp.Expr, rates: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """A helper's rate by the chain rule. It stands in for a variable, and large terms cancel."""
+    for x in reversed(rates):
+        slope = formula.diff(x)
+        if slope != 0 and not slope.has(*rates):
+            rate = sp.Add(*(formula.diff(v) * value for v, value in rates.items()))
+            rate = rate.xreplace({x: (name - formula.subs(x, 0)) / slope})
+            return sp.collect(sp.expand_mul(rate), name)
+    raise ValueError(
+        f"{name} can be tracked only if it is linear in some variable, as z - W is; leave out track"
+    )
