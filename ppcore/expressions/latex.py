@@ -51,9 +51,14 @@ class _Printer(LatexPrinter):
         def key(term: sp.Expr) -> tuple[Any, ...]:
             held = [i for i, x in enumerate(self.state) if term.has(x)]
             negative = term.could_extract_minus_sign()
-            return negative, len(held), held, not term.is_number, sp.default_sort_key(term)
+            # A population that is being updated leads its sum: x + h·(…).
+            leads = term in self.state and not any(map(self._is_constant, expr.args))
+            return negative, not leads, len(held), held, not term.is_number, str(term)
 
         return sorted(expr.args, key=key)
+
+    def _is_constant(self, term: sp.Expr) -> bool:
+        return term.is_number or (term.is_Symbol and term not in self.state)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         number, factors = expr.as_coeff_mul()

@@ -32,9 +32,8 @@ def legend(figure: Figure, columns: int = 3) -> None:
         if own := ax.get_legend():
             own.remove()
     box = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
-    for handle in box.legend_handles:  # the dots of a dense orbit are too small to tell apart
-        if isinstance(handle, plt.Line2D):
-            handle.set(markersize=max(handle.get_markersize(), 5), alpha=1)
+    for line in box.get_lines():  # the dots of a dense orbit are too small to tell apart
+        line.set(markersize=max(line.get_markersize(), 5), alpha=1)
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -1,6 +1,6 @@
 """Explicit Runge–Kutta schemes: Euler, Heun and the classical RK4.
 
-Reference: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, section II.1.
+Reference: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I.
 """
 
 from itertools import count
@@ -22,7 +22,8 @@ def _staged(
     advances: tuple[sp.Expr, ...], weights: tuple[int, ...], model: Model, h: sp.Symbol
 ) -> tuple[Rows, Rows]:
     """Each stage takes the slope at a point reached along the slope before it."""
-    taken, where = {*model.symbols, h.name}, {}
+    taken = {*model.symbols, h.name}
+    where: Rows = {}
     state = {name: model.symbols[name] for name in model.variables}
     slopes: list[Rows] = []
     for stage, advance in zip(count(1), (0, *advances)):

@@ -3,7 +3,7 @@
 It is symplectic for a separable Hamiltonian, and keeps area in log coordinates for the
 Lotka–Volterra model. On other models it is a first-order scheme with no such guarantee.
 
-Reference: Hairer, Lubich and Wanner, Geometric Numerical Integration, section I.1.
+Reference: Hairer, Lubich and Wanner, Geometric Numerical Integration.
 """
 
 import sympy as sp

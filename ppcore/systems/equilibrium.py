@@ -144,7 +144,8 @@ def spectrum(
     alignment = np.abs((left.conj() * right).sum(axis=0))
     error = size * 1e-13 / np.maximum(alignment, 1e-6)
     # An eigenvalue that is a diagonal entry comes from a triangular block and is well conditioned.
-    error[np.isin(values, np.diag(matrix))] = size * 1e-13
+    for entry, beside in zip(np.diag(matrix), nearby, strict=True):
+        error[values == entry] = 1e-13 * (max(1, abs(entry), abs(beside)) if discrete else size)
     real, imag = (np.where(np.abs(part) > error, part, 0) for part in (values.real, values.imag))
     if discrete:
         real = values.real

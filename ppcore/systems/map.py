@@ -35,6 +35,10 @@ class Scheme:
     #: Constants of the rows that are computed from the model's parameter values. It runs again
     #: whenever those change, and may refuse them with a ValueError.
     derive: Callable[[Model], dict[str, float]] | None = None
+    #: Refuses parameter values (numbers or arrays) for which this model's rows would differ.
+    check: Callable[[Model, Mapping[str, Any]], None] | None = None
+    #: The same rows in a form that is safe to compute, where guards would clutter those shown.
+    guarded: Callable[[Model, sp.Symbol], tuple[Rows, Rows]] | None = None
 
 
 class Origin(NamedTuple):
@@ -87,6 +91,8 @@ class Map(SymbolicSystem, Iterated):
         model, scheme, step = self._origin
         values = dict(zip(self._params, arguments, strict=True))
         check_step(values.pop(step), step)
+        if scheme.check and over and over.keys() - {step}:
+            scheme.check(model, values)
         if not scheme.derive:
             return arguments
         columns = np.broadcast_arrays(*values.values()) if values else []

@@ -34,18 +34,33 @@ def on_continuum(residual: Program, arguments: tuple[Any, ...], points: list[Arr
     """For each zero, whether other zeros lie arbitrarily close to it."""
     if not points:
         return []
-    size, tries = len(residual.state), 6
-    centres = np.repeat(np.array(points).T, tries, axis=1)
-    reach = 1e-4 * np.where(np.abs(centres).max(axis=0) > 0, np.abs(centres).max(axis=0), 1)
-    nudges = np.random.default_rng(0).uniform(-1, 1, (size, centres.shape[1]))
-    ends, converged = _newton(residual, arguments, centres + reach * nudges)
-    moved = np.abs(ends - centres).max(axis=0) / reach
-    landed = converged & (moved > 0.02) & (moved < 10)
-    # On a continuum different nudges land in different places, not all on one close neighbour.
-    return [
-        len(distinct(ends.T[i : i + tries][landed[i : i + tries]], 1e-7)) > 2
-        for i in range(0, len(landed), tries)
-    ]
+    centres, size = np.array(points).T, len(residual.state)
+    flat = _null_projections(residual, arguments, centres)
+    # Look along each direction in which the equations are flat, at two distances.
+    directions = np.c_[np.eye(size), -np.eye(size), np.random.default_rng(0).normal(size=(size, 3))]
+    nudges = np.moveaxis(flat @ directions, 1, 0)
+    nudges[np.abs(nudges) < 1e-9] = 0
+    reach = np.abs(centres).max(axis=0)
+    found = flat.any(axis=(1, 2))
+    for distance in (1e-3, 3e-3) if found.any() else ():
+        moves = distance * np.where(reach > 0, reach, 1)[:, None] * nudges
+        starts = centres[..., None] + moves
+        ends, converged = _newton(residual, arguments, starts.reshape(size, -1))
+        strayed = np.abs(ends.reshape(starts.shape) - starts).max(axis=0)
+        stayed = strayed < 0.5 * np.abs(moves).max(axis=0)
+        found &= (converged.reshape(stayed.shape) & stayed).any(axis=1)
+    return found.tolist()
+
+
+def _null_projections(residual: Program, arguments: tuple[Any, ...], points: Array) -> Array:
+    """For each point, the projection onto the Jacobian's null space: zero at a simple root."""
+    size = len(points)
+    slopes = run(with_jacobian(residual), points, arguments)[size:].T.reshape(-1, size, size)
+    slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
+    rows = np.abs(slopes).max(axis=2, keepdims=True)
+    _, values, right = np.linalg.svd(slopes / np.where(rows > 1e-300, rows, 1))
+    null = right * (values < 1e-11)[..., None]
+    return null.transpose(0, 2, 1) @ null
 
 
 def distinct(points: Iterable[Array], tolerance: float = 1e-9) -> list[Array]:
@@ -88,7 +103,23 @@ def _newton(
             if not active.size:
                 break
         # A coordinate that is zero but for rounding must not make a point look infeasible.
-        tiny = np.abs(points) < 1e-10 * np.abs(points).max(axis=0) + 1e-16
-        snapped = np.where(tiny, 0.0, points)
-        before, after = (np.abs(run(residual, p, arguments)).max(axis=0) for p in (points, snapped))
-    return np.where(after <= 10 * before + 1e-12, snapped, points), converged
+        largest = np.abs(points).max(axis=0)
+        snapped = np.where(np.abs(points) < 1e-10 * largest + 1e-15, 0.0, points)
+        # At a multiple zero Newton's method stalls at about half the digits.
+        stalled = np.where(np.abs(points) < 1e-7, 0.0, snapped)
+        zeros = [_is_zero(residual, arguments, p) for p in (stalled, snapped, points)]
+        zeros[0] &= _null_projections(residual, arguments, stalled).any(axis=(1, 2))
+    return np.select(zeros[:2], [stalled, snapped], points), converged & np.any(zeros, axis=0)
+
+
+def _is_zero(residual: Program, arguments: tuple[Any, ...], points: Array) -> NDArray[np.bool_]:
+    """Whether each equation is tiny beside what a small change in one coordinate does to it.
+
+    A point where nothing changes at all is far out on a tail that has underflowed, as of exp(−x).
+    """
+    values = run(residual, points, arguments)
+    nudges = 1 + 1e-3 * np.eye(len(points))[..., None]
+    changes = np.abs(run(residual, nudges * points[:, None], arguments) - values[:, None])
+    sizes = np.nan_to_num(changes).max(axis=1)
+    small = (np.abs(values) <= 1e-7 * sizes + 4e-16 * (sizes == 0)).all(axis=0)
+    return small & ((sizes > 0).any(axis=0) | (points == 0).any(axis=0))

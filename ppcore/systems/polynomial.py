@@ -16,10 +16,11 @@ DIGITS = 60
 
 
 class Solutions(NamedTuple):
-    """The real solutions, unless the complex ones are infinitely many."""
+    """The real solutions, unless the complex ones are infinitely many (`flat`: a line or plane)."""
 
     points: list[Array]
     infinite: bool = False
+    flat: bool = False
 
 
 def real_solutions(
@@ -39,7 +40,7 @@ def real_solutions(
     if basis == [ring.one]:
         return Solutions([])
     if not all(any(0 < p.LM[i] == sum(p.LM) for p in basis) for i in range(len(state))):
-        return Solutions([], infinite=True)
+        return Solutions([], infinite=True, flat=all(sum(p.LM) == 1 for p in basis))
 
     # Each coordinate is a root of its own polynomial; the basis tells which roots go together.
     partial: list[tuple[Any, ...]] = [()]

@@ -43,15 +43,14 @@ def _find(residual: Program, arguments: tuple[float, ...]) -> Roots:
     points: list[Array] = []
     unsolved = [] if branches is not None else [residual]
     complete = branches is not None
-    curves = 0
     for branch in branches or []:
         left = deadline - time.thread_time()
         work = partial(real_solutions, branch, residual.state, values)
         solved = within(left, work) if left > 0 else None
         if solved is None or solved.infinite:
             unsolved.append(replace(residual, steps=(), outputs=branch))
-            complete &= solved is not None
-            curves += solved is not None
+            # A line or plane hides no isolated point; for anything else only the search vouches.
+            complete &= solved is not None and solved.flat
         else:
             points += solved.points
     for program in unsolved if len(unsolved) <= MAX_SEARCHES else [residual]:
@@ -63,8 +62,7 @@ def _find(residual: Program, arguments: tuple[float, ...]) -> Roots:
     flags = on_continuum(residual, arguments, points)
     continuum = [p for p, flag in zip(points, flags, strict=True) if flag]
     isolated = [p for p, flag in zip(points, flags, strict=True) if not flag]
-    # A complex curve with no real continuum leaves real points that only the search vouches for.
-    return Roots(isolated, complete and (bool(continuum) or not curves), continuum)
+    return Roots(isolated, complete, continuum)
 
 
 def _is_defined(residual: Program, arguments: tuple[float, ...], point: Array) -> bool:

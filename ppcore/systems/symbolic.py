@@ -25,6 +25,8 @@ class SymbolicSystem(System):
 
     _rows: dict[str, sp.Expr]
     _where: dict[str, sp.Expr]
+    #: The formulas as shown, and as run. They differ only if a scheme guards against overflow.
+    _shown: Program
     _program: Program
 
     def __init__(
@@ -57,18 +59,20 @@ class SymbolicSystem(System):
         steps += zip(map(symbol, new), rows.values(), strict=False)
         outputs = tuple(map(symbol, new) if new else rows.values())
         state, constants = tuple(map(symbol, equations)), tuple(map(symbol, params))
+        program = Program(state, constants, tuple(steps), outputs)
         self._set(
             _variables=tuple(equations),
             _params={k: checks.real(v, f"parameter {k}") for k, v in params.items()},
             _rows=rows,
             _where=helpers,
-            _program=Program(state, constants, tuple(steps), outputs),
+            _shown=program,
+            _program=program,
         )
 
     @property
     def equations(self) -> Mapping[str, sp.Expr]:
         """Each variable's rate or next value, in SymPy, with helper definitions written out."""
-        return MappingProxyType(dict(zip(self.variables, inline(self._program), strict=True)))
+        return MappingProxyType(dict(zip(self.variables, inline(self._shown), strict=True)))
 
     @property
     def symbols(self) -> Mapping[str, sp.Symbol]:
@@ -78,12 +82,13 @@ class SymbolicSystem(System):
     def jacobian(self, at: Any = None) -> Any:
         """The Jacobian: a SymPy matrix, or a NumPy array of its values at the state `at`."""
         if at is None:
-            return sp.Matrix(inline(self._program)).jacobian(self._program.state)
+            return sp.Matrix(inline(self._shown)).jacobian(self._program.state)
         return self._jacobian(checks.state(at, self.variables, "at"))
 
     def latex(self) -> str:
         """The equations as a LaTeX ``aligned`` environment."""
-        state, lines = {}, []
+        state: dict[sp.Symbol, str] = {}
+        lines = []
         for name in self.variables:
             text = name_to_latex(name)
             if self._discrete:
@@ -91,6 +96,9 @@ class SymbolicSystem(System):
                 state |= {symbol(name): stem + "n}", symbol(f"{name}_next"): stem + "n+1}"}
             else:
                 state[symbol(name)] = text
+        for name, value in self._where.items():  # a helper that varies is set like a population
+            if value.has(*state):
+                state[symbol(name)] = name_to_latex(name)
         for name, row in self._rows.items():
             left = state.get(symbol(f"{name}_next")) if self._discrete else None
             left = left or rf"\frac{{d{state[symbol(name)]}}}{{dt}}"

@@ -1,0 +1,129 @@
+from math import log, sqrt
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ppcore as pp
+from ppcore.papers import don
+from ppcore.systems import roots
+
+
+def flow(*rates):
+    return pp.Model(dict(zip("xyz", rates, strict=False)))
+
+
+def states(found):
+    return np.array([point.state for point in found])
+
+
+@pytest.mark.parametrize("model", don.MODELS.values())
+def test_both_of_dons_models(model):
+    found = model.equilibria()
+    assert found.complete and states(found).tolist() == [[0, 0], [400, 8.4], [2500, 0]]
+    assert [point.kind for point in found] == ["saddle", "sink", "saddle"]
+    assert [point.oscillatory for point in found] == [False, True, False]
+    assert found[1].eigenvalues[0] == pytest.approx(-0.04 + 1j * sqrt(206) / 50)
+
+
+def test_infeasible_points_are_listed_and_marked():
+    found = don.LOTKA_VOLTERRA.with_params(c=2).equilibria()
+    assert [point.feasible for point in found] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "system, kind",
+    [
+        (flow("-x"), "sink"),
+        (flow("x", "2*y"), "source"),
+        (flow("x", "-1e-6*y"), "saddle"),
+        (flow("y", "-x"), "non-hyperbolic"),
+        (flow("-x^3"), "non-hyperbolic"),
+        (pp.Map({"x": "-x/2"}), "sink"),
+        (pp.Map({"x": "-x"}), "non-hyperbolic"),
+        (pp.Map({"x": "1e17*x", "y": "y/2"}), "saddle"),
+    ],
+)
+def test_kinds(system, kind):
+    (point,) = system.equilibria()
+    assert point.kind == kind and point.stable == (kind == "sink")
+
+
+@given(st.sets(st.integers(-40, 40), min_size=1, max_size=5))
+def test_every_root_of_a_polynomial_is_found(zeros):
+    rate = "*".join(f"(x - ({zero})/8)" for zero in zeros)
+    assert states(flow(f"{rate}*(x^2 + 1)").equilibria())[:, 0].tolist() == sorted(
+        zero / 8 for zero in zeros
+    )
+
+
+def test_a_pole_is_not_an_equilibrium():
+    assert states(
+        flow("x*(1 - x) - x*y/(x + y)/2", "y*(x/(x + y) - 0.5)").equilibria()
+    ).tolist() == [
+        [0.75, 0.75],
+        [1, 0],
+    ]
+
+
+@pytest.mark.parametrize(
+    "system, expected",
+    [
+        (flow("cos(x) - x"), [[0.7390851332151607]]),
+        (flow("exp(x) - 1 - x"), [[0]]),
+        (flow("tanh(x) - 1"), []),
+        (flow("tanh(x)*(1e-8 - x) + x^3"), [[0], [1e-8], None]),
+        (
+            flow("x*(1 - x/3) - y*(1 - exp(-x))", "y*(0.8*(1 - exp(-x)) - 0.4)"),
+            [[0, 0], [log(2), 2 * log(2) * (1 - log(2) / 3)], [3, 0]],
+        ),
+        (
+            pp.Map({"N": "2*N*exp(-P/10)", "P": "N*(1 - exp(-P/10))"}),
+            [[0, 0], [20 * log(2), 10 * log(2)]],
+        ),
+    ],
+)
+def test_a_numerical_search_says_so(system, expected):
+    with pytest.warns(UserWarning, match="numerical search"):
+        found = system.equilibria()
+    assert not found.complete and not found.continuum and len(found) == len(expected)
+    for point, state in zip(found, expected, strict=True):
+        assert state is None or point.state == pytest.approx(state, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    "model, isolated",
+    [
+        (flow("-x*y", "x*y - y/2", "y/2"), 0),
+        (flow("-x*y^1.5", "x*y^1.5 - y"), 0),
+        (flow("-x*(1 - exp(-y))", "x*(1 - exp(-y)) - y/2"), 0),
+        (flow("x*(1 - x - y)", "2*y*(1 - x - y)"), 1),
+    ],
+)
+def test_a_continuum_is_reported_not_listed(model, isolated):
+    with pytest.warns(UserWarning, match="continuum"):
+        found = model.equilibria()
+    assert found.continuum and len(found) == isolated and "continuum" in repr(found)
+
+
+def test_many_equilibria_are_not_a_continuum():
+    with pytest.warns(UserWarning, match="numerical search"):
+        found = flow("sin(x)").equilibria()
+    turns = states(found) / np.pi
+    assert not found.continuum and turns == pytest.approx(turns.round())
+
+
+def test_a_hard_model_falls_back_to_true_roots(monkeypatch):
+    monkeypatch.setattr(roots, "SOLVE_SECONDS", 0.2)
+    hard = flow("x^5*y - 3*z^4 + x*y*z - 1", "y^5 + x^3*z^2 - 2*x + 1/3", "z^5*x - y^4 + x^2 - 7*z")
+    with pytest.warns(UserWarning, match="numerical search"):
+        x, y, z = states(hard.equilibria()).T
+    assert len(x) and x**5 * y - 3 * z**4 + x * y * z == pytest.approx(1)
+    assert z**5 * x - y**4 + x**2 == pytest.approx(7 * z)
+
+
+def test_heun_has_fixed_points_of_its_own():
+    # The extra ones solve h²x² − h(h + 2)x + h + 2 = 0.
+    found = pp.discretize(flow("x*(1 - x)"), "heun", 3).equilibria()
+    assert states(found)[:, 0] == pytest.approx(sorted([0, 1, *np.roots([9, -15, 5])]))
