@@ -43,7 +43,9 @@ def flow_multipliers(t: float, model: Model = MODEL) -> Any:
     centre = model.equilibria()[-1].state
     nudges = 1e-4 * centre.min() * np.eye(2)
     ends = [[model.solve(centre + s * e, [0, t]).states[-1] for e in nudges] for s in (1, -1)]
-    return np.sort_complex(np.linalg.eigvals(np.subtract(*ends).T / (2 * nudges[0, 0])))[::-1]
+    return np.sort_complex(np.linalg.eigvals(np.subtract(ends[0], ends[1]).T / (2 * nudges[0, 0])))[
+        ::-1
+    ]
 
 
 def _euler(step: float = 1) -> Map:
@@ -185,7 +187,9 @@ def _stroboscopic() -> Finding:
 )
 def _first_order() -> Finding:
     exact = MODEL.solve(START, [0, 10]).states[-1]
-    errors = [np.linalg.norm(_euler(10 / n).orbit(START, n).states[-1] - exact) for n in (1e3, 2e3)]
+    errors = [
+        np.linalg.norm(_euler(10 / n).orbit(START, n).states[-1] - exact) for n in (1000, 2000)
+    ]
     ratio = errors[0] / errors[1]
     return Finding(f"Halving Δt = 0.01 divides it by {number(ratio, 3)}.", abs(ratio - 2) < 0.05)
 
