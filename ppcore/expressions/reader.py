@@ -1,40 +1,19 @@
-"""Read one formula into SymPy by recursive descent, so that no user text is ever evaluated."""
+"""Read a formula into SymPy: tokens, a tree, a check of its size, and only then algebra.
 
-import difflib
-import re
+No user text is ever evaluated.
+"""
+
 from collections.abc import Callable, Collection
 from fractions import Fraction
-from typing import NamedTuple, NoReturn
 
 import sympy as sp
-from sympy.codegen.cfunctions import expm1, log1p
 
-MAX_LENGTH = 5_000
-MAX_NESTING = 40
-MAX_EXPONENT = 100
+from .grammar import FUNCTIONS, Node, tree
+from .limits import MAX_BITS, MAX_EXPONENT, MAX_LENGTH, MAX_NUMBER, Effort, Exhausted, bits
+from .measure import NOT_REAL, OUT_OF_RANGE, ZERO_DIVISION, measure, too_high
+from .tokens import FormulaError, Token, tokenise
 
-FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
-    **{f.__name__: f for f in (sp.exp, expm1, sp.log, log1p, sp.sqrt)},
-    **{f.__name__: f for f in (sp.sin, sp.cos, sp.tan, sp.atan, sp.sinh, sp.cosh, sp.tanh)},
-    **{"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max},
-}
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|\S)"
-)
-
-
-class FormulaError(ValueError):
-    """A formula that cannot be read, with the column at which the trouble starts."""
-
-    def __init__(self, problem: str, text: str, column: int) -> None:
-        super().__init__(problem, text, column)
-        self.problem, self.text, self.column = problem, text, column
-
-    def __str__(self) -> str:
-        start = max(0, self.column - 60)
-        shown = self.text[start : self.column + 40]
-        return f"{self.problem}\n    {shown}\n    {' ' * (self.column - start)}^"
+__all__ = ["Builder", "FormulaError", "read", "symbol"]
 
 
 def symbol(name: str) -> sp.Symbol:
@@ -45,128 +24,83 @@ def symbol(name: str) -> sp.Symbol:
 def read(text: str, names: Collection[str]) -> sp.Expr:
     """Read a formula in which only `names` (and pi) may appear.
 
-    >>> read("lambda*N^2", ["N", "lambda"])
-    N**2*lambda
+    >>> read("λ·N² − e^N", ["N", "lambda"])
+    N**2*lambda - exp(N)
     """
     if len(text) > MAX_LENGTH:
-        raise FormulaError(f"a formula may have at most {MAX_LENGTH} characters", text, MAX_LENGTH)
-    return _Reader(text, names).formula()
+        problem = f"a formula may have at most {MAX_LENGTH:,} characters; use helpers"
+        raise FormulaError(problem, text, MAX_LENGTH)
+    end = Token("end", "", text, len(text.rstrip()), len(text.rstrip()), None)
+    node = tree([*tokenise(text), end], set(names))
+    measure(node, {}, MAX_EXPONENT)
+    return Builder().build(node, symbol, MAX_EXPONENT)
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    column: int
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    # Taken exactly, (x/2500)^0.667 is a root of a 570-digit number, and more decimals hang SymPy.
+    if exponent.is_Rational and exponent.q > 12:
+        exponent = sp.Float(exponent.p / exponent.q)
+    return base**exponent
 
 
-class _Reader:
-    def __init__(self, text: str, names: Collection[str]) -> None:
-        self.text, self.names, self.depth = text, names, 0
-        found = [_Token(m.lastgroup or "", m[0], m.start()) for m in _TOKEN.finditer(text)]
-        self.rest = [_Token("end", "", len(text)), *reversed(found)]
+_OPERATIONS: dict[str, Callable[..., sp.Expr]] = {
+    "+": sp.Add,
+    "*": sp.Mul,
+    "-": lambda x: -x,
+    "/": lambda x: 1 / x,
+    "^": _power,
+    **{name: symbolic for name, (symbolic, _) in FUNCTIONS.items()},
+}
 
-    def fail(self, problem: str, token: _Token) -> NoReturn:
-        raise FormulaError(problem, self.text, token.column)
 
-    def accept(self, *signs: str) -> _Token | None:
-        return self.rest.pop() if self.rest[-1].text in signs else None
+class Builder:
+    """Turns measured trees into SymPy, all within one allowance of effort."""
 
-    def formula(self) -> sp.Expr:
-        first = self.rest[-1]
-        value = self.sum()
-        if self.rest[-1].kind != "end":
-            self.unexpected(self.rest[-1])
-        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
-            self.fail("this divides by zero or is not a real number; check its constants", first)
-        return value
+    def __init__(self) -> None:
+        self.effort = Effort()
+        self.vetted: set[sp.Basic] = set()
 
-    def unexpected(self, token: _Token) -> NoReturn:
-        if token.kind in ("name", "number") or token.text == "(":
-            self.fail(f"an operator is missing; to multiply, put * before {token.text!r}", token)
-        if token.text == ")":
-            self.fail("this bracket closes nothing; remove it or add a '('", token)
-        self.fail(f"{token.text!r} cannot stand here; use + - * / ^ and round brackets", token)
-
-    def sum(self) -> sp.Expr:
-        terms = [self.product()]
-        while sign := self.accept("+", "-"):
-            terms.append(self.product() if sign.text == "+" else -self.product())
-        return sp.Add(*terms)
-
-    def product(self) -> sp.Expr:
-        factors = [self.signed()]
-        while sign := self.accept("*", "/"):
-            factors.append(self.signed() if sign.text == "*" else 1 / self.signed())
-        return sp.Mul(*factors)
-
-    def signed(self) -> sp.Expr:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            self.fail(f"a formula may nest at most {MAX_NESTING} deep; simplify it", self.rest[-1])
-        sign = self.accept("+", "-")
-        value = self.signed() if sign else self.power()
-        self.depth -= 1
-        return -value if sign and sign.text == "-" else value
-
-    def power(self) -> sp.Expr:
-        base = self.atom()
-        if not (sign := self.accept("^", "**")):
-            return base
-        exponent = self.signed()
-        if exponent.is_Rational and abs(exponent) > MAX_EXPONENT:
-            self.fail(f"an exponent may be at most {MAX_EXPONENT} in size", sign)
-        value = base**exponent
-        if any(max(abs(n.p), n.q).bit_length() > 2_000 for n in value.atoms(sp.Rational)):
-            self.fail("this power is too large a number; rescale the model", sign)
-        return value
-
-    def atom(self) -> sp.Expr:
-        token = self.rest[-1]
-        if token.kind == "end":
-            self.fail("the formula stops short; add a number or a name", token)
-        self.rest.pop()
-        if token.kind == "number":
-            if len(token.text) > 100 or abs(int(token.text.lower().partition("e")[2] or 0)) > 300:
-                self.fail("this number is out of range; rescale the model", token)
+    def build(self, node: Node, meaning: Callable[[str], sp.Expr], limit: int) -> sp.Expr:
+        """The formula, given the `meaning` of each name and a limit on exponents."""
+        op, token, args = node
+        if op == "name":
+            return meaning(token.text)
+        if op == "number":
             return sp.Rational(Fraction(token.text))
-        if token.text == "(":
-            value = self.sum()
-            self.close(token)
-            return value
-        if token.kind != "name":
-            self.fail(f"expected a number, a name or '(', not {token.text!r}", token)
-        if token.text in FUNCTIONS and (bracket := self.accept("(")):
-            return self.call(token, bracket)
-        if token.text in self.names:
-            return symbol(token.text)
-        if token.text == "pi":
+        if op == "pi":
             return sp.pi
-        self.fail(f"unknown name {token.text!r}; {self.advice(token.text)}", token)
+        values = [self.build(arg, meaning, limit) for arg in args]
+        if op == "()":
+            return values[0]
+        try:
+            return self.effort.step(lambda: self._vet(_OPERATIONS[op](*values), token, limit))
+        except FormulaError:
+            raise
+        except (Exhausted, RecursionError, MemoryError, OverflowError):
+            token.fail("this takes too much algebra to read; simplify it, or use smaller numbers")
+        except Exception:  # SymPy has many ways to say that it cannot compare or evaluate
+            token.fail(NOT_REAL)
 
-    def call(self, name: _Token, bracket: _Token) -> sp.Expr:
-        arguments = [self.sum()]
-        while name.text in ("min", "max") and self.accept(","):
-            arguments.append(self.sum())
-        self.close(bracket)
-        return FUNCTIONS[name.text](*arguments)
-
-    def close(self, bracket: _Token) -> None:
-        if self.rest[-1].kind == "end":
-            self.fail("this bracket is never closed; add a ')'", bracket)
-        if not self.accept(")"):
-            self.unexpected(self.rest[-1])
-
-    def advice(self, name: str) -> str:
-        if name in FUNCTIONS:
-            return f"write {name}(...) with brackets"
-        if self.rest[-1].text == "(":
-            return f"the functions are {', '.join(FUNCTIONS)}"
-        if name.endswith("_next"):
-            return "only a later row of a map can use an earlier row's new value"
-        for cut in range(1, len(name)):
-            if name[:cut] in self.names and name[cut:] in self.names:
-                return f"to multiply, write {name[:cut]}*{name[cut:]}"
-        close = difflib.get_close_matches(name, self.names, 1)
-        return (f"did you mean {close[0]!r}? If not, " if close else "") + (
-            "give it a value as a parameter"
-        )
+    def _vet(self, value: sp.Expr, token: Token, limit: int) -> sp.Expr:
+        """Catch what shows only once terms have cancelled or merged, as in 1/(x − x)."""
+        if value in self.vetted:
+            return value
+        for arg in value.args:
+            self._vet(arg, token, limit)
+        if value.is_Rational:
+            if bits(value) > MAX_BITS:
+                token.fail("this number has too many digits; round it, or rescale the model")
+            if abs(value.p) > value.q * (int(MAX_NUMBER) + 1):
+                token.fail(OUT_OF_RANGE)
+        elif value is sp.zoo or value is sp.nan:
+            token.fail(ZERO_DIVISION if token.text == "/" else NOT_REAL)
+        elif value.is_Pow and value.exp.is_Number and abs(float(value.exp)) > limit:
+            token.fail(too_high(limit))
+        elif value.is_number:
+            number = complex(value)
+            if number.imag:
+                token.fail(NOT_REAL)
+            if not abs(number) <= MAX_NUMBER or (not number and isinstance(value, sp.exp)):
+                token.fail(OUT_OF_RANGE)
+        self.vetted.add(value)
+        return value

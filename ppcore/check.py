@@ -1,0 +1,105 @@
+"""``ppcore check``: report on the model in a file."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterable
+
+from .analysis.critical_step import critical_step
+from .display import Table
+from .expressions.reader import FormulaError, read
+from .parsing import parse
+from .parsing.files import load
+from .schemes import SCHEMES, discretize, step_name
+from .systems.equilibrium import Equilibria, IncompleteEquilibriaWarning
+from .systems.model import Model
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "file", metavar="FILE", help="a text file of equations, or - for standard input"
+    )
+    parser.add_argument(
+        "--scheme",
+        type=lambda name: name.lower().replace("-", "_"),
+        choices=SCHEMES,
+        metavar="S",
+        help=f"one of {', '.join(SCHEMES)}; with --step, euler by default",
+    )
+    parser.add_argument(
+        "--step",
+        "--h",
+        type=_step,
+        metavar="H",
+        help="the step to judge, such as 0.1 or 1/12; without it, the critical steps are listed",
+    )
+    parser.add_argument("--encoding", help="the file's encoding, if it is not detected")
+
+
+def _step(text: str) -> float:
+    try:
+        step = float(read(text, ()))
+    except FormulaError:
+        step = 0
+    if step <= 0:
+        raise argparse.ArgumentTypeError(f"give a positive number such as 0.1, not {text!r:.40}")
+    return step
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the report. The status is 1 if the scheme is not consistent at the step given."""
+    where = "standard input" if args.file == "-" else args.file
+    try:
+        text, note = load(args.file, args.encoding)
+        if note:
+            print(f"ppcore check: {where}: {note}", file=sys.stderr)
+        system = parse(text)
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from None
+
+    if not isinstance(system, Model):
+        if args.scheme or args.step:
+            raise ValueError(
+                f"{where}: this is a map, and a scheme and step apply to an ODE; leave them out "
+                "to see its fixed points"
+            )
+        print(system, _listed("Fixed points", system._equilibria()), sep="\n\n")
+        return 0
+    if args.step:
+        from .analysis.consistency import consistency
+
+        report = consistency(system, args.scheme or "euler", args.step)
+        print(system, report, sep="\n\n")
+        return 0 if report.consistent else 1
+    with warnings.catch_warnings(action="ignore", category=IncompleteEquilibriaWarning):
+        if args.scheme:
+            discretize(system, args.scheme, 1, step=step_name(system))  # says why it does not fit
+        print(system, _listed("Equilibria", system._equilibria()), sep="\n\n", end="\n\n")
+        print(_critical_steps(system, [args.scheme] if args.scheme else SCHEMES))
+    print("\nTo check positivity and spurious fixed points too, add a step, such as --step 0.1.")
+    return 0
+
+
+def _listed(title: str, equilibria: Equilibria) -> str:
+    return f"{title}\n{equilibria!r}" if equilibria else f"{title}: none. {equilibria.note}".strip()
+
+
+def _critical_steps(model: Model, schemes: Iterable[str]) -> str:
+    """For each scheme, the step at which it first upsets an equilibrium that the ODE does not."""
+    states = [
+        e.state for e in model._equilibria() if e.feasible and (e.eigenvalues.real <= 0).all()
+    ]
+    if not states:
+        return "No feasible equilibrium in the list is stable, so there is no critical step."
+    rows: list[list[object]] = []
+    for scheme in schemes:
+        try:
+            steps = [critical_step(model, scheme, at=state) for state in states]
+        except ValueError:
+            rows.append([scheme, None, f"does not fit; --scheme {scheme} says why"])
+            continue
+        least = min(steps)
+        rows.append([scheme, least, None if least == float("inf") else states[steps.index(least)]])
+    table = Table(["scheme", "critical step", "equilibrium"], rows)
+    return f"Below its critical step, a scheme makes no stable equilibrium unstable\n{table!r}"

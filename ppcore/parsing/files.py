@@ -1,0 +1,94 @@
+"""The text of a model file, however it was saved."""
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from ..expressions.limits import MAX_TEXT
+from .statements import without_comments
+
+MAX_BYTES = 4 * (MAX_TEXT + 1)
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOCUMENTS = (b"PK\x03\x04", b"%PDF-", b"{\\rtf", b"\xd0\xcf\x11\xe0")
+_NOT_TEXT = "this is not plain text; save the equations as a .txt file"
+
+
+def load(name: str, encoding: str | None = None) -> tuple[str, str]:
+    """What `decode` makes of a file, or of standard input if the name is ``-``."""
+    if name == "-":
+        return decode(sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b"", encoding)
+    if Path(name).is_dir():
+        raise ValueError("this is a folder; name a text file that holds the equations")
+    try:
+        with open(name, "rb") as file:
+            return decode(file.read(MAX_BYTES + 1), encoding)
+    except FileNotFoundError:
+        raise ValueError("there is no such file; check the name, or pass - to type") from None
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and a note for the user if its names depend on a choice of code page.
+
+    >>> decode("x′ = −x".encode("utf-16-be"))
+    ('x′ = −x', '')
+    """
+    if data.startswith(_DOCUMENTS):
+        raise ValueError(_NOT_TEXT)
+    if len(data) > MAX_BYTES:
+        raise ValueError(
+            f"this is too large, as a model may have at most {MAX_TEXT:,} characters; "
+            "keep only the equations"
+        )
+    note = ""
+    if encoding := encoding or _wide_encoding(data):
+        try:
+            text = data.decode(encoding)
+        except LookupError:
+            raise ValueError(f"there is no encoding {encoding!r}; try one like cp1252") from None
+        except UnicodeError:
+            raise ValueError(f"this is not {encoding} text; save the equations as UTF-8") from None
+    else:
+        text, note = _narrow(data)
+    text = text.removeprefix("\ufeff").rstrip("\x1a")  # Ctrl+Z ends a DOS file
+    if re.search("[\0-\x08\x0e-\x1a]", text):
+        raise ValueError(_NOT_TEXT)
+    if not text.strip():
+        raise ValueError("this is empty; write equations in it, such as dx/dt = -x")
+    return text, note
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Every model has an =, and its zero byte shows the byte order where there is no mark.
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        sign = "=".encode(encoding)
+        if any(data.startswith(sign, at) for at in range(0, len(data), len(sign))):
+            return encoding
+    return None
+
+
+def _narrow(data: bytes) -> tuple[str, str]:
+    """UTF-8, or else a Windows code page. How the comments were saved makes no difference."""
+    text = data.decode("utf-8", "replace")
+    if "\ufffd" not in without_comments(text) or "\ufffd".encode() in data:
+        return text, ""
+    text = data.decode("cp1252", "replace")
+    formulas, letter = without_comments(text), "[À-ÖØ-öø-ÿ]"
+    if not re.search(letter, formulas):
+        return text, ""
+    # An accented letter that is a name by itself is a Greek letter in another code page.
+    greek = re.search(rf"(?<![^\W\d])d?{letter}(?![A-Za-z]|{letter})", formulas)
+    page, title = ("cp1253", "Greek") if greek else ("cp1252", "Western")
+    note = (
+        f"this is not UTF-8, so it was read as {title} ({page}); if the names look wrong, "
+        "pass --encoding"
+    )
+    return data.decode(page, "replace"), note
