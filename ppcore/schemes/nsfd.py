@@ -37,6 +37,17 @@ def rate_bound(model: Model) -> float:
     return float(max((abs(z) * (abs(z) / -z.real) for z in rates), default=0))
 
 
+def explain(model: Model) -> str:
+    """What q means, and what it leaves unproved for this model."""
+    roots = model._roots()
+    text = "the largest |λ|²/|Re λ| over the equilibria's stable eigenvalues"
+    if not rate_bound(model):
+        text = "as no isolated equilibrium has a stable eigenvalue"
+    elif roots.continuum:
+        text += ", leaving out the continuum"
+    return text + ("" if roots.complete else " (going by a numerical search)")
+
+
 def _derive(model: Model) -> dict[str, float]:
     require_orthant(model)
     return {fresh("q", model.symbols).name: rate_bound(model)}
@@ -82,6 +93,8 @@ def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
 
 
 NSFD = Scheme("nsfd", "NSFD", 1, _build, keeps_equilibria=True, derive=_derive)
+if "explain" in Scheme.__dataclass_fields__:  # TEMPORARY
+    NSFD = replace(NSFD, explain=explain)
 
 
 def step_taken(safe: Map, states: Any) -> Array:

@@ -1,0 +1,134 @@
+"""Is this scheme, at this step, dynamically consistent with this model?"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..display import number
+from ..schemes import SCHEMES, discretize, lookup, step_name
+from ..schemes.nsfd import NSFD, explain, rate_bound
+from ..schemes.nsfd_terms import leak
+from ..systems.equilibrium import IncompleteEquilibriaWarning
+from ..systems.model import Model
+from .consistency_kinds import compare
+from .consistency_report import Consistency, place
+from .consistency_search import negative_start, positivity_proved, spurious_points
+
+__all__ = ["Consistency", "consistency"]
+
+
+def consistency(model: Model, scheme: str, h: float) -> Consistency:
+    """Which of positivity, the equilibria and their stability a scheme keeps at the step h.
+
+    Each failure comes with a witness, and the report says what was proved, what was only
+    sampled, and what to use instead. Positivity is asked of every positive start, however
+    large. Equilibria and fixed points with a negative coordinate count too, and are marked.
+
+    Parameters
+    ----------
+    model, scheme, h
+        As for `discretize`. If the model has an ``h`` of its own, the step is called ``dt``.
+
+    Returns
+    -------
+    Consistency
+        With `positive`, `same_equilibria`, `same_stability` and `consistent`. Print it, or leave
+        it as the last line of a notebook's cell.
+
+    Examples
+    --------
+    >>> logistic = Model({"N": "r*N*(1 - N/K)"}, params={"r": 4, "K": 50})
+    >>> report = consistency(logistic, "euler", h=0.6)
+    >>> report.positive, report.same_equilibria, report.same_stability
+    (False, True, False)
+    >>> report.equilibria[-1].critical_step
+    0.5
+    >>> consistency(logistic, "nsfd", h=1000).consistent
+    True
+    """
+    lookup(model, scheme)
+    with warnings.catch_warnings():  # the notes say the same
+        warnings.simplefilter("ignore", IncompleteEquilibriaWarning)
+        report = _examine(model, scheme, h)
+        advice = () if report.consistent else tuple(_advice(model, scheme, h, report))
+    return replace(report, notes=tuple(_notes(model, scheme, report)), advice=advice)
+
+
+def _examine(model: Model, scheme: str, h: float) -> Consistency:
+    stepper = discretize(model, scheme, h, step=step_name(model))
+    points = model._equilibria()
+    start = negative_start(stepper)
+    spurious, settled = spurious_points(stepper)
+    undefined = tuple(p.state for p in points if not np.isfinite(stepper._evaluate(p.state)).all())
+    compared = tuple(compare(stepper, point) for point in points)
+    exhaustive = not points.note and all(point.map_kind for point in compared)
+    proved = {
+        "positive": start is not None or positivity_proved(stepper),
+        "same_equilibria": settled or bool(undefined),
+        "same_stability": exhaustive or not all(point.same for point in compared),
+    }
+    return Consistency(stepper, start, tuple(spurious), undefined, compared, proved)
+
+
+def _notes(model: Model, scheme: str, report: Consistency) -> Iterator[str]:
+    roots = model._roots()
+    if problem := leak(model):
+        yield f"The model itself lets a population go negative: {problem}."
+    if not roots.complete:
+        yield "The model's equilibria come from a numerical search, which may have missed some."
+    if roots.continuum:
+        yield (
+            "The model has a continuum of equilibria, whose stability is not compared. If a total "
+            "is conserved, use it to remove one variable."
+        )
+    for point in report.equilibria:
+        if point.map_kind is None:
+            yield f"There is no finite Jacobian at {place(point.state)}, so it is not compared."
+        elif point.same and point.model_kind == "non-hyperbolic":
+            yield f"At {place(point.state)} only the linearisations are known to agree."
+    if scheme == NSFD.name:
+        q = report.map._program.params[-1]
+        yield f"Here {q} = {number(rate_bound(model))}, {explain(model)}."
+
+
+def _advice(model: Model, scheme: str, h: float, report: Consistency) -> Iterator[str]:
+    """Every suggestion has been tried on this model."""
+    limit = min((p.kept_below for p in report.equilibria if p.kept_below is not None), default=0)
+    if not report.same_stability and 0 < limit <= h * (1 + 1e-6):
+        rest = "" if report.positive and report.same_equilibria else ", but may mend nothing else"
+        yield f"A step below {number(limit)} gives every equilibrium in the table its kind{rest}."
+    elif not report.same_stability and limit == 0:
+        yield "With this scheme, a smaller step will not mend the stability."
+
+    safe = report if scheme == NSFD.name else _try(model, NSFD.name, h)
+    if safe and safe.consistent:
+        q = rate_bound(model)
+        cost = f", and never advances time by more than {number(1 / q, 3)} a step" if q else ""
+        yield (
+            'Use the scheme "nsfd". At every step it is positive, has the same equilibria, and '
+            f"keeps the kind of each in the table. It runs slow when the step is large{cost}."
+        )
+        return
+    others = [name for name, each in SCHEMES.items() if each.keeps_equilibria]
+    tried = {name: _try(model, name, h) for name in others if name not in (scheme, NSFD.name)}
+    stable = {k: r for k, r in tried.items() if r and r.same_equilibria and r.same_stability}
+    if best := next((name for name, other in stable.items() if other.positive), None):
+        doubt = "" if all(stable[best].proved.values()) else ", though not all by proof"
+        yield f'Use the scheme "{best}". At this step it passes all three checks{doubt}.'
+        return
+    if stable and not (report.same_equilibria and report.same_stability):
+        names = " or ".join(f'"{name}"' for name in stable)
+        yield f"At this step, {names} keeps the equilibria and their kinds, but is not positive."
+    if safe and safe is not report:
+        yield '"nsfd" is positive and has the same equilibria, but does not keep a centre.'
+    if leak(model):
+        yield "No scheme that follows this model can be positive; if it must be, mend the model."
+
+
+def _try(model: Model, scheme: str, h: float) -> Consistency | None:
+    try:
+        return _examine(model, scheme, h)
+    except ValueError:  # the scheme does not fit the model
+        return None

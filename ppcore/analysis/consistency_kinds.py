@@ -1,0 +1,142 @@
+"""Compare an equilibrium's kind under a model and under its map."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from ..expressions.program import Array
+from ..schemes.nsfd import NSFD, step_taken
+from ..schemes.runge_kutta import EULER
+from ..systems.equilibrium import Equilibrium, Kind
+from ..systems.map import Map
+from .critical_step import critical_step
+
+#: For each step, a row with −1, 0 or 1 for each multiplier inside, on or outside the unit circle.
+Sides = Callable[[Array], Array]
+
+
+class Comparison(NamedTuple):
+    """One equilibrium, under the model and under the map.
+
+    Attributes
+    ----------
+    state
+        Where it is.
+    model_kind, map_kind
+        Its kind under each. `map_kind` and the two steps are None if there is no Jacobian.
+    same
+        Whether the kinds agree. Non-hyperbolic points must also have equally many stable,
+        neutral and unstable directions.
+    critical_step
+        As `critical_step` gives it, and so 0 for an equilibrium that is unstable anyway.
+    kept_below
+        The first step at which the kind changes.
+    """
+
+    state: Array
+    model_kind: Kind
+    map_kind: Kind | None
+    same: bool
+    critical_step: float | None
+    kept_below: float | None
+
+
+def compare(stepper: Map, point: Equilibrium) -> Comparison:
+    """What the map, at its own step and at others, does to one of its model's equilibria."""
+    assert stepper._origin
+    model, scheme, _ = stepper._origin
+    rates, h = point.eigenvalues, stepper._time_step()
+    if np.isnan(rates).any():
+        return Comparison(point.state, point.kind, None, True, None, None)
+    expected, unstable = np.sign(rates.real), (rates.real > 0).any()
+    if scheme.name == NSFD.name:  # Euler's multipliers at the step φ, and no step changes a kind
+        found = _exact_sides(EULER.stability, rates)(step_taken(stepper, [point.state]))[0]
+        limit = math.inf if _same(expected, found) else 0.0
+        critical = 0.0 if unstable else limit
+    else:
+        exact = scheme.stability
+        sides = _exact_sides(exact, rates) if exact else _computed_sides(stepper, point.state)
+        critical = 0.0 if unstable else critical_step(model, scheme.name, at=point.state)
+        grid = np.geomspace(1e-16 if exact else 1e-3, 1e6, 900) / (np.abs(rates).max() or 1)
+        limit = critical if point.stable else _first_change(sides, expected, np.sort([*grid, h]))
+        found = sides(np.array([h]))[0]
+        if h < limit * (1 - 1e-9) and not _crossed(expected, found):
+            found = expected  # any difference is a multiplier too near the circle to place
+    kind = None if np.isnan(found).any() else _kind(found)
+    same = kind is None or _same(expected, found)
+    return Comparison(point.state, point.kind, kind, same, critical, limit)
+
+
+def _kind(sides: Array) -> Kind:
+    if not sides.all():
+        return "non-hyperbolic"
+    return "sink" if (sides < 0).all() else "source" if (sides > 0).all() else "saddle"
+
+
+def _same(expected: Array, found: Array) -> bool:
+    if expected.all():
+        return _kind(expected) == _kind(found)
+    return sorted(expected) == sorted(found)
+
+
+def _crossed(expected: Array, found: Array) -> bool:
+    """Whether the kind has changed, wherever the multipliers that seem neutral really lie."""
+    inside, outside = (found < 0).sum(), (found > 0).sum()
+    if _kind(expected) == "saddle":
+        return len(found) in (inside, outside)
+    return bool(inside > (expected < 0).sum() or outside > (expected > 0).sum())
+
+
+def _first_change(sides: Sides, expected: Array, steps: Array) -> float:
+    for _ in range(6):
+        first = next((i for i, row in enumerate(sides(steps)) if _crossed(expected, row)), None)
+        if not first:
+            return math.inf if first is None else 0.0
+        steps = np.linspace(steps[first - 1], steps[first], 41)
+    return float(steps[20])
+
+
+def _exact_sides(stability: Any, rates: Any) -> Sides:
+    """The signs of |R(hλ)|² − 1, which rounding would hide when h is small."""
+
+    def squared_modulus(coefficients: Any, rate: complex) -> Any:
+        x, y, real, imag = Fraction(rate.real), Fraction(rate.imag), Fraction(1), Fraction(0)
+        parts = []
+        for c in map(Fraction, map(str, coefficients)):
+            parts.append((c * real, c * imag))
+            real, imag = real * x - imag * y, real * y + imag * x
+        return sum(np.convolve(part, part) for part in np.array(parts, dtype=object).T)
+
+    size = np.abs(rates).max() or 1
+    excesses = [
+        polynomial.polysub(*(squared_modulus(c, z / size) for c in stability)).astype(float)
+        for z in rates
+    ]
+
+    def sides(steps: Array) -> Array:
+        scaled = np.clip(steps * size, 1e-30, 1e30)
+        values = np.array([polynomial.polyval(scaled, c) for c in excesses])
+        error = 1e-13 * np.array([polynomial.polyval(scaled, np.abs(c)) for c in excesses])
+        return np.where(np.abs(values) > error, np.sign(values), 0).T
+
+    return sides
+
+
+def _computed_sides(stepper: Map, state: Array) -> Sides:
+    assert stepper._origin
+    name = stepper._origin.step
+
+    def sides(steps: Array) -> Array:
+        matrices = np.moveaxis(
+            stepper._linearise(state, stepper._arguments({name: steps}))[1], -1, 0
+        )
+        finite = np.isfinite(matrices).all(axis=(1, 2))
+        excess = np.full((len(steps), len(state)), np.nan)
+        excess[finite] = np.abs(np.linalg.eigvals(matrices[finite])) - 1
+        return np.where(np.abs(excess) < 1e-9, 0, np.sign(excess))
+
+    return sides

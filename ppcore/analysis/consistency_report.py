@@ -1,0 +1,181 @@
+"""The result of `consistency`, and how it reads in a terminal and a notebook."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..display import Table, escape, number
+from ..expressions.program import Array
+from ..systems.equilibrium import Equilibrium
+from ..systems.map import Map
+from .consistency_kinds import Comparison
+from .consistency_search import STARTS
+
+SHOWN = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Consistency:
+    """Which of a model's properties a scheme keeps at one step.
+
+    Attributes
+    ----------
+    map
+        The map that was examined.
+    negative_start
+        A positive state that goes negative in one step, or None if none was found.
+    spurious
+        Fixed points of the map that are not equilibria of the model.
+    undefined
+        Equilibria of the model at which the map has no value.
+    equilibria
+        A `Comparison`, with its critical step, for each isolated equilibrium of the model.
+    proved
+        For ``"positive"``, ``"same_equilibria"`` and ``"same_stability"``: True if the verdict
+        rests on a proof or a witness, and False if only on a search that found nothing.
+    notes, advice
+        What the verdicts leave out, and what to use instead, as sentences.
+    """
+
+    map: Map
+    negative_start: Array | None
+    spurious: tuple[Equilibrium, ...]
+    undefined: tuple[Array, ...]
+    equilibria: tuple[Comparison, ...]
+    proved: Mapping[str, bool]
+    notes: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+
+    @property
+    def positive(self) -> bool:
+        """Whether no positive state, however far from the equilibria, goes negative."""
+        return self.negative_start is None
+
+    @property
+    def same_equilibria(self) -> bool:
+        """Whether the map's real fixed points are the model's equilibria and no others."""
+        return not (self.spurious or self.undefined)
+
+    @property
+    def same_stability(self) -> bool:
+        """Whether each isolated equilibrium keeps its kind."""
+        return all(point.same for point in self.equilibria)
+
+    @property
+    def consistent(self) -> bool:
+        """Whether all three hold."""
+        return self.positive and self.same_equilibria and self.same_stability
+
+    def _title(self) -> str:
+        assert self.map._origin
+        _, scheme, step = self.map._origin
+        verdict = "consistent" if self.consistent else "not consistent"
+        if self.consistent and not all(self.proved.values()):
+            verdict = "consistent as far as was checked"
+        title = scheme.title[0].upper() + scheme.title[1:]
+        return f"{title} with {step} = {number(self.map.params[step])}: {verdict}"
+
+    def _names(self) -> str:
+        names = ", ".join(self.map.variables)
+        return names if len(self.map.variables) == 1 else f"({names})"
+
+    def _positivity(self) -> str:
+        if (start := self.negative_start) is not None:
+            end = place(self.map._evaluate(start), 4)
+            return f"no. One step takes {self._names()} = {place(start)} to {end}."
+        if self.proved["positive"]:
+            return "yes, proved."
+        return f"yes, but only sampled: none of {STARTS:,} starts went negative."
+
+    def _fixed_points(self) -> str:
+        if self.undefined:
+            return f"no. The map has no value at the equilibrium {place(self.undefined[0])}."
+        if self.spurious:
+            shown = [p for p in self.spurious if p.feasible][:SHOWN] or self.spurious[:1]
+            found = " and ".join(_describe(p.kind, p.state, "a") for p in shown)
+            return f"no. Spurious fixed points, where the model is not at rest, include {found}."
+        if self.proved["same_equilibria"]:
+            return "yes, proved."
+        return "yes, but only sampled: a numerical search found no spurious fixed point."
+
+    def _stability(self) -> str:
+        changed = [point for point in self.equilibria if not point.same]
+        changed.sort(key=lambda point: (bool((point.state < 0).any()), point.model_kind != "sink"))
+        if changed:
+            more = (
+                f" Another {len(changed) - SHOWN} change too." if len(changed) > SHOWN + 1 else ""
+            )
+            return "no. " + " ".join(map(_change, changed[: SHOWN if more else None])) + more
+        if self.proved["same_stability"]:
+            return "yes, proved from the eigenvalues."
+        if all(point.map_kind is None for point in self.equilibria):
+            return "not checked, as there is no isolated equilibrium to compare."
+        return "yes for the equilibria compared below, but not proved for any others."
+
+    def _verdicts(self) -> dict[str, str]:
+        return {
+            "Positive": self._positivity(),
+            "Same equilibria": self._fixed_points(),
+            "Same stability": self._stability(),
+        }
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            [_marked(p.state), p.model_kind, p.map_kind, _critical(p), p.kept_below]
+            for p in sorted(self.equilibria, key=lambda p: bool((p.state < 0).any()))
+        ]
+        header = [self._names(), "model", "map", "critical step", "same kind below"]
+        return [Table(header, rows)] if rows else []
+
+    def __repr__(self) -> str:
+        def wrap(text: str, first: str = "", later: str = "") -> str:
+            return textwrap.fill(
+                text, 88, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+            )
+
+        verdicts = [wrap(text, f"  {k + ':':17}", " " * 19) for k, text in self._verdicts().items()]
+        blocks = [self._title(), "\n".join(verdicts), *map(repr, self._tables())]
+        blocks += map(wrap, self.notes)
+        if self.advice:
+            blocks.append(
+                "\n".join(["What to do:", *(wrap(a, "  - ", " " * 4) for a in self.advice)])
+            )
+        return "\n\n".join(blocks)
+
+    def _repr_markdown_(self) -> str:
+        verdicts = "\n".join(f"- **{k}:** {escape(text)}" for k, text in self._verdicts().items())
+        blocks = [f"**{escape(self._title())}**", verdicts]
+        blocks += [*(table._repr_markdown_() for table in self._tables()), *map(escape, self.notes)]
+        if self.advice:
+            blocks.append(f"**What to do.** {escape(' '.join(self.advice))}")
+        return "\n\n".join(blocks)
+
+
+def place(state: Array, digits: int = 6) -> str:
+    """A state in words, without brackets if it is one number."""
+    return number(state if len(state) > 1 else state[0], digits)
+
+
+def _marked(state: Array) -> str:
+    return place(state) + (", not feasible" if (state < 0).any() else "")
+
+
+def _critical(point: Comparison) -> str | float | None:
+    return "0 (unstable)" if point.model_kind in ("saddle", "source") else point.critical_step
+
+
+def _noun(kind: str | None) -> str:
+    return f"{kind} point" if kind == "non-hyperbolic" else str(kind)
+
+
+def _describe(kind: str, state: Array, article: str) -> str:
+    return f"{article} {_noun(kind)} at {place(state)}" + " (not feasible)" * bool(
+        (state < 0).any()
+    )
+
+
+def _change(point: Comparison) -> str:
+    fate = f"becomes a {_noun(point.map_kind)}"
+    if point.map_kind == point.model_kind:
+        fate = "gains or loses a stable direction"
+    return f"{_describe(point.model_kind, point.state, 'The')} {fate}."

@@ -1,0 +1,101 @@
+"""Look for witnesses against a map: a start that goes negative, and spurious fixed points."""
+
+from functools import partial
+
+import numpy as np
+import sympy as sp
+
+from ..expressions.algebra import exact, within
+from ..expressions.program import Array, Program
+from ..expressions.reader import symbol
+from ..schemes.nsfd import NSFD
+from ..schemes.nsfd_terms import inflows_proved, non_negative
+from ..systems.equilibrium import Equilibrium, describe
+from ..systems.map import Map
+from ..systems.newton import search
+
+STARTS = 20_000
+
+
+def typical_size(stepper: Map) -> Array:
+    """Each population's largest value at a feasible equilibrium, or 1."""
+    states = [state for state in stepper._model()._roots().states if (state >= 0).all()]
+    size = np.max([np.zeros(len(stepper.variables)), *states], axis=0)
+    return np.where(size > 0, size, 1)
+
+
+def negative_start(stepper: Map) -> Array | None:
+    """A positive state, as ordinary as can be found, whose next state has a negative entry."""
+    size = typical_size(stepper)[:, None]
+    random = np.random.default_rng(0)
+    decades = np.geomspace(0.1, 30, STARTS) * random.uniform(-1, 1, (len(size), STARTS))
+    starts = size * 10**decades
+    ends = stepper._evaluate(starts)
+    failed = (ends < -1e-9 * starts).any(axis=0) & np.isfinite(ends).all(axis=0)
+    nearest = starts.T[failed][np.argsort(np.linalg.norm(decades[:, failed], axis=0))]
+    for digits in (2, 4, 6):  # the start must fail as it is printed
+        for start in nearest[:30]:
+            rounded = np.array([float(f"{value:.{digits}g}") for value in start])
+            if _goes_negative(stepper, rounded):
+                return rounded
+    return None
+
+
+def _goes_negative(stepper: Map, start: Array) -> bool:
+    """Whether it does in floating point, and would without rounding error too."""
+    end = stepper._evaluate(start)
+    if not (np.isfinite(end).all() and (end < 0).any()):
+        return False
+    worst = int((end / start).argmin())
+    state = [sp.Float(exact(value), 80) for value in start]
+    precise = within(0.5, lambda: _next_state(stepper, state)[worst].evalf(30))
+    return precise is None or bool(precise.is_Float and precise < end[worst] / 2)
+
+
+def _next_state(stepper: Map, state: list[sp.Expr]) -> list[sp.Expr]:
+    program = stepper._program
+    values = [*state, *(exact(float(value)) for value in stepper._arguments())]
+    known = dict(zip(program.state + program.params, values, strict=True))
+    for name, value in program.steps:
+        known[name] = sp.S(value.xreplace(known))
+    return [known[output] for output in program.outputs]
+
+
+def positivity_proved(stepper: Map) -> bool:
+    """Whether the formulas show that no non-negative state goes negative."""
+    assert stepper._origin
+    if stepper._origin.scheme.name == NSFD.name:
+        return inflows_proved(stepper._model())
+    rows = within(0.3, partial(_next_state, stepper, list(stepper._program.state)))
+    return rows is not None and all(non_negative(row, {}) for row in rows)
+
+
+def spurious_points(stepper: Map) -> tuple[list[Equilibrium], bool]:
+    """Fixed points that are not equilibria, the most harmful first, and whether that is settled."""
+    assert stepper._origin
+    if stepper._origin.scheme.keeps_equilibria:
+        return [], True
+    size, residual = typical_size(stepper), stepper._residual()
+    # Search in units of the model's own populations, however large or small those are.
+    units, amounts = (tuple(symbol(f"{k} {x}") for x in residual.state) for k in ("unit", "scaled"))
+    scaling = tuple((x, a * u) for x, a, u in zip(residual.state, amounts, units, strict=True))
+    scaled = Program(amounts, residual.params + units, scaling + residual.steps, residual.outputs)
+    found = [size * point for point in search(scaled, (*stepper._arguments(), *size))]
+    found = [point for point in found if _is_spurious(stepper, point)]
+    settled = bool(found)
+    if not found and len(size) == 1:  # small enough to solve exactly
+        roots = stepper._roots()
+        found = [point for point in roots.states if _is_spurious(stepper, point)]
+        settled = roots.complete or bool(found)
+    points = [describe(stepper._jacobian, point, discrete=True) for point in found]
+    points.sort(key=lambda p: (not p.feasible, not p.stable, np.linalg.norm(p.state / size)))
+    return points, settled
+
+
+def _is_spurious(stepper: Map, point: Array) -> bool:
+    """Whether the map stands still here although the model clearly moves."""
+    rates, slopes = stepper._model()._linearise(point)
+    reach = np.abs(point) + 1e-6 * typical_size(stepper)
+    moves = np.abs(rates) > 1e-6 * (np.abs(np.nan_to_num(slopes)) @ reach)
+    moves &= stepper._time_step() * np.abs(rates) > 1e-5 * reach
+    return bool(moves.any() and (np.abs(stepper._evaluate(point) - point) <= 1e-9 * reach).all())
