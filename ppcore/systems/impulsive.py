@@ -24,7 +24,7 @@ from .iterate import Iterated
 from .trajectory import Trajectory
 
 #: From this many seasons on, a job repays the wait for the compiled solver.
-WORTH_COMPILING = 1000
+WORTH_COMPILING = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +47,7 @@ class ImpulsiveModel(Iterated):
 
     As a dynamical system it is the *season map*, from just after one jump to just after the next,
     and every analysis of maps works on it. A season whose solution blows up, or defeats the
-    solver, counts as an escape. The solver's relative tolerance is 10⁻¹¹ a step.
+    solver, counts as an escape. The solver's relative tolerance is 10⁻¹² a step.
 
     Parameters
     ----------
@@ -145,7 +145,7 @@ class ImpulsiveModel(Iterated):
 
         Besides the usual flags, the result has ``collapsed_at``: the first row in which a variable
         has fallen to zero. The backend ``"numpy"`` is SciPy's LSODA, ``"numba"`` is a compiled
-        Radau method, and ``"auto"`` takes the second for 1,000 seasons or more.
+        Radau method, and ``"auto"`` takes the second for 500 seasons or more.
         """
         orbit = super().orbit(x0, steps, backend=backend)
         return SeasonOrbit(orbit.variables, orbit.t, orbit.states, True)

@@ -11,7 +11,7 @@ from .impulsive_season import Plan, Problem, Season, absent, plan, variational
 Solver = Callable[[Problem, Array, Array, float, Array], Array]
 
 #: The relative error allowed in one step of the solver.
-TOLERANCE = 1e-11
+TOLERANCE = 1e-12
 
 
 def advance(
@@ -50,7 +50,7 @@ def linearise(
         for floor in (np.where(np.c_[list(chosen.logged)], 1, v) for v in (least, least + scale))
     ]
     constants = np.vstack([state, params])
-    end = _solve(solver, variational(season), extended, constants, tolerance / 10, floors)
+    end = _solve(solver, variational(season), extended, constants, tolerance, floors)
     tangents = end[followed:].reshape(size, followed, cases)
     slopes = run(with_jacobian(chosen.leave), [*end[:followed], *state], params)[size:]
     slopes = slopes.reshape(size, followed + size, cases)

@@ -75,7 +75,7 @@ def path(
         return matrix
 
     arguments = tuple(constants.tolist())
-    if WALL in rates(start, 0.0, *arguments):
+    if len(times) == 1 or WALL in rates(start, 0.0, *arguments):
         return np.where(times[:, None] == 0, start, np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ODEintWarning)  # a failure is reported as an escape
@@ -92,9 +92,14 @@ def path(
             # A rough answer takes fewer steps, so a hopeless one can be given up sooner.
             mxstep=MAX_STEPS if tolerance < 1e-8 else MAX_STEPS // 20,
         )
-    if report["message"] != "Integration successful.":
-        reached = report["tcur"][:-1] >= times[1:-1]
-        states[1 + int(np.argmin(np.r_[reached, False])) :] = np.nan
+    # At a blow-up LSODA may report success, though its clock stopped short.
+    reached = report["tcur"] >= times[1:] * (1 - 1e-12)
+    reached[-1] &= report["message"] == "Integration successful."
+    states[1:][~np.logical_and.accumulate(reached)] = np.nan
+    for row in states[:0:-1]:  # a solution that blows up can end beyond the wall
+        if np.isfinite(row).all() and WALL not in rates(row, 0.0, *arguments):
+            break
+        row[:] = np.nan
     return states
 
 

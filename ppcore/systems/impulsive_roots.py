@@ -16,23 +16,36 @@ from .impulsive_lsoda import solve
 from .impulsive_season import Season
 from .newton import distinct
 
-ROUGH = 1e-5
+ROUGH = 1e-6
 ITERATIONS = 20
 MAX_FACES = 15
+MAX_GUESSES = 40
 
 
 @lru_cache(maxsize=128)
 def fixed_points(season: Season, arguments: tuple[float, ...]) -> Roots:
     """The fixed points that the search reaches, with and without each species."""
     params = np.array(arguments, dtype=float)[:, None]
-    guesses = _starts(len(season.state))
-    # The image of a guess shows which variables stay zero, and what signs the others want.
-    images = advance(season, guesses, params.repeat(guesses.shape[1], 1), solve, ROUGH)[0]
-    origin = [] if images[:, 0].any() else [guesses[:, 0]]
-    guesses = np.where(guesses == 0, images, guesses * np.sign(images))
-    guesses = guesses[:, np.isfinite(guesses).all(axis=0) & guesses.any(axis=0)]
-    rough = _newton(season, params, list(guesses.T), ROUGH, 1e-2)
-    found = _newton(season, params, [point for point, _ in rough], TOLERANCE, 1e-8)
+    zero = np.zeros((len(season.state), 1))
+    origin = [] if advance(season, zero, params, solve)[0].any() else [zero[:, 0]]
+    rough = _search(season, params, _starts(len(zero)))
+    # A threshold for invasion lies close to a fixed point from which the invader is absent.
+    invasions = [
+        np.where(np.arange(len(point)) == i, share * np.abs(point).max(), point)
+        for point in rough
+        for i in np.flatnonzero(point == 0)
+        for share in (1e-7, 1e-5, 1e-3, 0.1)
+    ]
+    rough += _search(season, params, invasions[:MAX_GUESSES])
+    # Sinks and saddles tend to alternate, so look between each two points of the same signs.
+    between = [
+        np.sign(a) * np.abs(a) ** share * np.abs(b) ** (1 - share)
+        for a, b in itertools.combinations(distinct(rough, 1e-2), 2)
+        if (np.sign(a) == np.sign(b)).all()
+        for share in (0.2, 0.4, 0.6, 0.8)
+    ]
+    rough += _search(season, params, between[:MAX_GUESSES])
+    found = _newton(season, params, rough, TOLERANCE, 1e-8)
 
     # Close to an origin that is only just stable, everything looks fixed.
     found = [(point, flat) for point, flat in found if not flat or np.abs(point).max() > 1e-3]
@@ -42,15 +55,24 @@ def fixed_points(season: Season, arguments: tuple[float, ...]) -> Roots:
     return Roots(origin + distinct((p for p, flat in found if not flat), 1e-6), False, continuum)
 
 
-def _starts(size: int) -> Array:
-    """The origin, then starts of every size with all species present, and with some absent."""
+def _starts(size: int) -> list[Array]:
+    """Starts of every size with all species present, and with some absent."""
     random = np.random.default_rng(0)
     levels = np.ones((size, 1)) * 10.0 ** np.arange(-4, 6)
     scattered = 10 ** random.uniform(-1.5, 3.5, (size, 12))
     subsets = (s for k in range(1, size) for s in itertools.combinations(range(size), k))
     faces = [np.isin(range(size), subset) for subset in itertools.islice(subsets, MAX_FACES)]
     edges = [face[:, None] * np.array([0.01, 1, 30, 1000]) for face in faces]
-    return np.hstack([np.zeros((size, 1)), levels, scattered, *edges])
+    return list(np.hstack([levels, scattered, *edges]).T)
+
+
+def _search(season: Season, params: Array, starts: list[Array]) -> list[Array]:
+    guesses = np.reshape(starts, (-1, len(season.state))).T
+    # The image of a guess shows which variables stay zero, and what signs the others want.
+    images = advance(season, guesses, params.repeat(guesses.shape[1], 1), solve, ROUGH)[0]
+    guesses = np.where(guesses == 0, images, guesses * np.sign(images))
+    guesses = guesses[:, np.isfinite(guesses).all(axis=0) & guesses.any(axis=0)]
+    return distinct((p for p, _ in _newton(season, params, list(guesses.T), ROUGH, 1e-2)), 1e-2)
 
 
 def _newton(

@@ -1,5 +1,6 @@
 """Utyupin and Nedorezov: About a continuous-discrete model of predator-prey system dynamics."""
 
-from .model import MEANS, START, season_map
+from . import properties, regimes  # noqa: F401  (they register the claims, in this order)
+from .model import MEANS, SOURCE, START, season_map, with_pulse
 
-__all__ = ["MEANS", "START", "season_map"]
+__all__ = ["MEANS", "SOURCE", "START", "season_map", "with_pulse"]

@@ -3,6 +3,18 @@
 from functools import cache
 
 from ...systems.impulsive import ImpulsiveModel
+from ..claims import Source
+
+SOURCE = Source(
+    "A continuous–discrete model (Utyupin and Nedorezov)",
+    figures={
+        "Figure 1a": ("fig-utyupin-1ab", "c₁ = 1.2: the first seasons"),
+        "Figure 1b": ("fig-utyupin-1ab", "c₁ = 1.2: the settled state in the phase plane"),
+        "Figure 1c": ("fig-utyupin-1cd", "c₁ = 1.4: the first seasons"),
+        "Figure 1d": ("fig-utyupin-1cd", "c₁ = 1.4: the settled cycle"),
+        "Figure 2": ("fig-utyupin-2", "c₁ = 1.65: the reverse outbreak"),
+    },
+)
 
 #: The paper gives no season length. With h = 1 the prey alone settle at its "about 900".
 PARAMS = {
@@ -24,7 +36,23 @@ READINGS = {"printed": "v", "end-of-season": "delta*c*x*z"}
 
 
 def with_pulse(fertility: str, gut: str = "p*W", **params: float) -> ImpulsiveModel:
-    """The paper's season, with a formula for the predators' fertility Y₂ and one for the new W."""
+    """The paper's season, with a birth pulse of your own.
+
+    Parameters
+    ----------
+    fertility
+        A formula for Y₂, the predators' number of young. It may use ``Theta`` and ``v``, the
+        season's integrals of the hunger and of the feeding rate.
+    gut
+        A formula for W after the pulse. It may use ``Y2``.
+    **params
+        Values of new parameters, or new values of the paper's.
+
+    Examples
+    --------
+    >>> with_pulse("Y", Y=2).reset["z"]
+    Y*z
+    """
     return ImpulsiveModel(
         FLOW,
         {"x": "Y1*x", "z": "Y2*z", "W": gut},
