@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..expressions.program import Array
-from ..systems.iterate import Iterated
-from .sweep import prepare
+from ..kernels import engines, interpreted
+from ..kernels.job import Job
+from ..kernels.tangent import Tangent, of_any, of_formulas
+from ..systems import checks
+from ..systems.iterate import Iterated, on_columns
+from .sweep import Sweep, axes
 
 
 def lyapunov(
@@ -20,18 +24,124 @@ def lyapunov(
     *,
     backend: str = "auto",
 ) -> Array:
-    """The `count` largest exponents per step, largest first."""
-    _, shape, state, arguments = prepare(map, x0, over)
-    size, cases = state.shape
-    count = count or size
-    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0][:, :count]
-    totals, escaped = np.zeros((cases, count)), np.zeros(cases, dtype=bool)
-    with np.errstate(all="ignore"):
-        for n in range(-transient, steps):
-            state, jacobian = map._linearise(state, arguments)
-            escaped |= ~np.isfinite(state).all(axis=0)
-            frame, stretch = np.linalg.qr(np.moveaxis(jacobian, -1, 0) @ frame)
-            if n >= 0:
-                totals += np.log(np.abs(np.diagonal(stretch, axis1=1, axis2=2)))
-    totals[escaped] = np.nan
-    return -np.sort(-totals / steps).reshape(*shape, count)
+    """The `count` largest Lyapunov exponents per step, largest first.
+
+    They are exact for a linear map, for a diagonal one and at a fixed point, however short the
+    run. Elsewhere they are averages over the run, with an error of order 1/`steps` at best.
+
+    Parameters
+    ----------
+    map
+        A map, or any other discrete system.
+    x0
+        The start of every orbit.
+    steps
+        The number of steps to average over.
+    transient
+        The number of steps to take first.
+    over
+        A parameter's name and its values. Two names give a grid.
+    count
+        How many exponents to give; all, by default.
+    backend
+        ``"auto"``, ``"numpy"`` or ``"numba"``, as for `Map.orbit`.
+
+    Returns
+    -------
+    numpy.ndarray
+        An axis per swept parameter, then the exponents. They are NaN where the orbit escaped or
+        met a point where the map has no Jacobian, and −inf where it is superstable. Divide by the
+        step h for exponents per unit of time.
+
+    Examples
+    --------
+    >>> import ppcore as pp
+    >>> logistic = pp.Map({"x": "r*x*(1 - x)"}, params={"r": 4})
+    >>> pp.lyapunov(logistic, [0.2], transient=100, over={"r": [2, 2.5, 4, 5]}).round(2)
+    array([[ -inf],
+           [-0.69],
+           [ 0.69],
+           [  nan]])
+    """
+    sweep = Sweep(map, x0, {} if over is None else axes(over), backend)
+    steps, transient = checks.count(steps, "steps", 1), checks.count(transient, "transient")
+    size = len(map.variables)
+    wanted = size if count is None else checks.count(count, "count", 1)
+    if wanted > size:
+        raise ValueError(f"a map of {size} variable(s) has {size} exponent(s); use count ≤ {size}")
+    sweep.reserve(8 * wanted, "sweep fewer values")
+    map = map._for_job(backend, sweep.cases * (transient + steps))
+    # Estimates that lie within their error of each other can come out in either order, so all
+    # are found, and sorted, unless that costs much and the error is small.
+    carried = wanted if size > 2 and steps >= 1000 else size
+    tangent, engine = _extend(map, carried, sweep.cases, steps, backend)
+    settle = map._engine(sweep.cases, transient, backend) if transient else engine
+    exponents = np.empty((sweep.cases, wanted))
+    job = Job("Lyapunov exponents", sweep.cases, transient + steps)
+
+    def work(cases: slice) -> None:
+        state, arguments = sweep.tile(cases)
+        if transient:
+            job.advance(settle, state, arguments, 0, transient)
+        rows = np.vstack([state, np.outer(tangent.start, np.ones(state.shape[1]))])
+        job.advance(engine, rows, arguments, transient, transient + steps)
+        found = -np.sort(-tangent.growth(rows[size:]).T / steps)[:, :wanted]
+        found[np.isnan(rows[0])] = np.nan
+        _sharpen(found, map, tangent, state, rows[:size], arguments)
+        exponents[cases] = found
+
+    job.run(work, engine)
+    return exponents.reshape(*sweep.shape, wanted)
+
+
+def _extend(
+    map: Iterated, count: int, cases: int, steps: int, backend: str
+) -> tuple[Tangent, engines.Engine]:
+    """The map with its tangent vectors, and what should run it."""
+    program, size = map._formulas(), len(map.variables)
+    if program and (tangent := of_formulas(program, count)):
+        return tangent, engines.for_code(tangent.code, cases, steps, backend)
+    general = of_any(size, count)
+    move = interpreted.loop(general.code, False)
+
+    def step(rows: Array, arguments: tuple[Any, ...]) -> Array:
+        state, jacobian = on_columns(map._linearise, rows[:size], arguments)
+        entries = jacobian.reshape(size * size, -1)
+        fixed = interpreted.constants(general.code, entries, rows.shape[1])
+        return np.array(move(0, 1, *state, *rows[size:], *fixed)[1])
+
+    return general, engines.for_method(
+        step, size, size + len(general.start), bool(program), backend
+    )
+
+
+def _sharpen(
+    found: Array, map: Iterated, tangent: Tangent, start: Array, end: Array, arguments: Any
+) -> None:
+    """Improve the estimates, in place, for orbits that end where the Jacobian no longer changes."""
+
+    def steady(a: Array, b: Array) -> Any:
+        return (np.abs(a - b) <= 1e-8 * np.abs(b) + 1e-100).all(axis=0) | tangent.linear
+
+    constant = steady(start, end) & tangent.coupled
+    cases = np.flatnonzero((constant | (found[:, -1] < -10)) & ~np.isnan(end[0]))
+    if not cases.size:
+        return
+    arguments, end = tuple(a[cases] if np.ndim(a) else a for a in arguments), end[:, cases]
+
+    def logs_of_multipliers(state: Array) -> Array:
+        """NaN unless the state is a fixed point with a Jacobian."""
+        after, jacobian = on_columns(map._linearise, state, arguments)
+        still = steady(after, state) & np.isfinite(jacobian).all(axis=(0, 1))
+        sizes = np.full(state.T.shape, np.nan)
+        sizes[still] = np.abs(np.linalg.eigvals(np.moveaxis(jacobian[..., still], -1, 0)))
+        return -np.sort(-np.log(sizes))[:, : found.shape[1]]
+
+    exact, estimate = logs_of_multipliers(end), found[cases]
+    # The run tells a multiplier that is exactly zero from a tiny one better than LAPACK can.
+    estimate = np.where(constant[cases, None] & np.isfinite(exact + estimate), exact, estimate)
+    if (tiny := exact < -15).any():
+        # An orbit can stall one rounding error away from a superstable point. Its multiplier is
+        # then all rounding error, and a few more such errors in the state make it much larger.
+        estimate[tiny & (logs_of_multipliers(end * (1 + 1e-14)) > exact + 1)] = -np.inf
+    found[cases] = -np.sort(-estimate)

@@ -8,14 +8,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..expressions.program import Array
+from ..kernels.job import Job
+from ..systems import checks
 from ..systems.iterate import Iterated
 from ..systems.trajectory import column
-from .sweep import prepare
+from .sweep import Sweep, axes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class OrbitDiagram:
-    """Long-run states; ``diagram["N"]`` is one variable's."""
+    """Long-run states; ``diagram["N"]`` is one variable's.
+
+    Attributes
+    ----------
+    variables
+        The names along the last axis of `states`.
+    over
+        The swept values, by name.
+    states
+        An axis per swept parameter, then the kept iterates, then the variables. Iterates from an
+        escape on are NaN.
+    escaped, negative
+        For each swept value, whether its orbit stopped being finite, and whether it had a
+        negative entry. Both count the transient.
+    """
 
     variables: tuple[str, ...]
     over: dict[str, Array]
@@ -25,6 +41,13 @@ class OrbitDiagram:
 
     def __getitem__(self, name: str) -> Array:
         return self.states[..., column(self.variables, name)]
+
+    def __repr__(self) -> str:
+        grid = " × ".join(f"{len(values)} values of {name}" for name, values in self.over.items())
+        return (
+            f"<OrbitDiagram: {self.states.shape[-2]} states of ({', '.join(self.variables)}) at "
+            f"{grid}; {self.escaped.sum()} escaped, {self.negative.sum()} went negative>"
+        )
 
 
 def orbit_diagram(
@@ -36,16 +59,52 @@ def orbit_diagram(
     *,
     backend: str = "auto",
 ) -> OrbitDiagram:
-    """The iterates `transient + 1` to `transient + keep` for each parameter value."""
-    axes, shape, state, arguments = prepare(map, x0, over)
-    states = np.empty((state.shape[1], keep, len(state)))
-    escaped, negative = np.zeros((2, state.shape[1]), dtype=bool)
-    for n in range(-transient, keep):
-        state = map._evaluate(state, arguments)
-        escaped |= ~np.isfinite(state).all(axis=0)
-        state[:, escaped] = np.nan
-        negative |= (state < 0).any(axis=0)
-        if n >= 0:
-            states[:, n] = state.T
-    flags = escaped.reshape(shape), negative.reshape(shape)
-    return OrbitDiagram(map.variables, axes, states.reshape(*shape, keep, -1), *flags)
+    """The iterates `transient + 1` to `transient + keep` for each parameter value.
+
+    Parameters
+    ----------
+    map
+        A map, or any other discrete system.
+    x0
+        The start of every orbit.
+    over
+        A parameter's name and its values. Two names give a grid.
+    transient
+        The number of iterates to discard. Close to a bifurcation orbits settle slowly, and too
+        short a transient looks like a cycle.
+    keep
+        The number of iterates to keep.
+    backend
+        ``"auto"``, ``"numpy"`` or ``"numba"``, as for `Map.orbit`.
+
+    Examples
+    --------
+    >>> import ppcore as pp
+    >>> logistic = pp.Map({"x": "r*x*(1 - x)"}, params={"r": 4})
+    >>> diagram = pp.orbit_diagram(logistic, [0.2], over={"r": [2.5, 3.2, 5]}, keep=2)
+    >>> np.sort(diagram["x"]).round(3)
+    array([[0.6  , 0.6  ],
+           [0.513, 0.799],
+           [  nan,   nan]])
+    >>> diagram.escaped
+    array([False, False,  True])
+    """
+    sweep = Sweep(map, x0, axes(over), backend)
+    transient, keep = checks.count(transient, "transient"), checks.count(keep, "keep", 1)
+    size, steps = len(map.variables), transient + keep
+    sweep.reserve(8 * keep * size + 2, "sweep fewer values or keep fewer iterates")
+    engine = map._for_job(backend, sweep.cases * steps)._engine(sweep.cases, steps, backend)
+    states = np.empty((sweep.cases, keep, size))
+    escaped, negative = np.empty((2, sweep.cases), dtype=bool)
+    job = Job("orbit diagram", sweep.cases, steps)
+
+    def work(cases: slice) -> None:
+        state, arguments = sweep.tile(cases)
+        negative[cases] = (sweep.start < 0).any()
+        negative[cases] |= job.advance(engine, state, arguments, 0, transient)
+        negative[cases] |= job.advance(engine, state, arguments, transient, steps, states[cases])
+        escaped[cases] = np.isnan(state[0])
+
+    job.run(work, engine)
+    flags = escaped.reshape(sweep.shape), negative.reshape(sweep.shape)
+    return OrbitDiagram(map.variables, sweep.over, states.reshape(*sweep.shape, keep, size), *flags)

@@ -1,31 +1,57 @@
 """The grid of parameter values that a sweep runs over."""
 
+import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..expressions.program import Array
+from ..kernels import engines, memory
 from ..systems import checks
 from ..systems.iterate import Iterated
 
 
-class Sweep(NamedTuple):
-    """The swept values, the grid's shape, and the start and arguments of each grid point."""
+def axes(over: Any) -> dict[str, Array]:
+    """The swept values by name, checked."""
+    if not isinstance(over, Mapping) or not over:
+        raise ValueError(
+            f'over must name parameters and their values, as in {{"h": [0.1, 0.2]}}, '
+            f"not {over!r:.80}"
+        )
+    result = {name: checks.reals(values, f"the values of {name}") for name, values in over.items()}
+    for name, values in result.items():
+        if values.ndim != 1 or not values.size:
+            raise ValueError(
+                f"the values of {name} must be a flat list of one or more numbers, such as "
+                f"np.linspace(0.1, 1, 200), not {over[name]!r:.80}"
+            )
+    return result
 
-    over: dict[str, Array]
-    shape: tuple[int, ...]
-    state: Array
-    arguments: tuple[Any, ...]
 
+class Sweep:
+    """A checked start and grid. The grid's points, in row-major order, are its cases."""
 
-def prepare(system: Iterated, x0: Any, over: Mapping[str, Any] | None) -> Sweep:
-    """Check a sweep's input and flatten its grid."""
-    if not isinstance(system, Iterated):
-        raise ValueError("this needs a map; make one from a model with pp.discretize")
-    start = checks.state(x0, system.variables)
-    axes = {k: checks.reals(v, f"the values of {k}") for k, v in (over or {}).items()}
-    grid = np.meshgrid(*axes.values(), indexing="ij")
-    shape = tuple(len(axis) for axis in axes.values())
-    arguments = system._arguments({k: g.ravel() for k, g in zip(axes, grid, strict=True)})
-    return Sweep(axes, shape, np.repeat(start[:, None], int(np.prod(shape)), axis=1), arguments)
+    def __init__(self, system: Iterated, x0: Any, over: dict[str, Array], backend: str) -> None:
+        if not isinstance(system, Iterated):
+            raise ValueError("this needs a map; make one from a model with pp.discretize")
+        engines.check_backend(backend)
+        self._system, self.over = system, over
+        self.start = checks.state(x0, system.variables)
+        self.shape = tuple(len(values) for values in over.values())
+        self.cases = math.prod(self.shape)
+
+    def reserve(self, size: int, mend: str) -> None:
+        """Refuse a result of `size` bytes a case if it cannot fit, and values that do not suit."""
+        memory.require(size * self.cases, mend)
+        # On an open grid, constants derived from one parameter are not repeated along the other.
+        grid = dict(zip(self.over, np.ix_(*self.over.values()), strict=True))
+        self._arguments = self._system._arguments(grid)
+
+    def tile(self, cases: slice) -> tuple[Array, tuple[Any, ...]]:
+        """The start, a column per case, and the system's arguments for some of the cases."""
+        arguments = tuple(
+            np.broadcast_to(values, self.shape).flat[cases] if np.ndim(values) else values
+            for values in self._arguments
+        )
+        return np.repeat(self.start[:, None], cases.stop - cases.start, axis=1), arguments

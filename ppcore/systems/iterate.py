@@ -1,11 +1,18 @@
 """Orbits of any discrete system."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
+from ..expressions.program import Array, Program
+from ..kernels import engines, memory
+from ..kernels.job import Job
+from ..kernels.lower import map_code
 from . import checks
 from .base import System
+from .symbolic import SymbolicSystem
 from .trajectory import Trajectory
 
 
@@ -18,14 +25,67 @@ class Iterated(System):
         return 1.0
 
     def orbit(self, x0: Any, steps: int, *, backend: str = "auto") -> Trajectory:
-        """The start `x0` and its next `steps` iterates."""
-        state, steps = checks.state(x0, self.variables), checks.count(steps, "steps")
-        states = np.full((steps + 1, len(state)), np.nan)
+        """The start `x0` and its next `steps` iterates.
+
+        Parameters
+        ----------
+        x0
+            The start, one number per variable.
+        steps
+            The number of steps.
+        backend
+            ``"numba"`` compiles the map, ``"numpy"`` does not, and ``"auto"`` compiles it if
+            Numba is installed and the job is long enough to repay the wait.
+
+        Returns
+        -------
+        Trajectory
+            ``steps + 1`` rows. Those from the first that is not finite on are NaN.
+
+        Examples
+        --------
+        >>> import ppcore as pp
+        >>> pp.Map({"x": "x^2"}).orbit([1e100], 3)["x"]
+        array([1.e+100, 1.e+200,     nan,     nan])
+        """
+        start, steps = checks.state(x0, self.variables), checks.count(steps, "steps")
+        memory.require(8 * (steps + 1) * (len(start) + 1), "take fewer steps")
+        engines.check_backend(backend)
+        engine = self._for_job(backend, steps)._engine(1, steps, backend)
         arguments = self._arguments()
-        for n in range(steps + 1):
-            if not np.isfinite(state).all():
-                break
-            states[n] = state
-            if n < steps:
-                state = self._evaluate(state, arguments)
-        return Trajectory(self.variables, np.arange(steps + 1) * self._time_step(), states, True)
+        states = np.empty((1, steps + 1, len(start)))
+        states[0, 0] = start
+        job = Job("orbit", 1, steps)
+
+        def work(_: slice) -> None:
+            job.advance(engine, start[:, None], arguments, 0, steps, states[:, 1:])
+
+        job.run(work, engine)
+        times = np.arange(steps + 1.0)
+        if (step := self._time_step()) != 1:
+            times *= step
+        return Trajectory(self.variables, times, states[0], True)
+
+    def _for_job(self, backend: str, work: float) -> Self:
+        """The system as it should take `work` steps in all; one with a solver may choose it."""
+        return self
+
+    def _formulas(self) -> Program | None:
+        """The program that `_evaluate` runs, if there is one."""
+        return self._program if isinstance(self, SymbolicSystem) else None
+
+    def _engine(self, cases: int, steps: int, backend: str) -> engines.Engine:
+        """What should take `steps` steps of each of `cases` cases."""
+        program, size = self._formulas(), len(self.variables)
+        if program and (code := map_code(program)):
+            return engines.for_code(code, cases, steps, backend)
+        step = partial(on_columns, self._evaluate)
+        return engines.for_method(step, size, size, bool(program), backend)
+
+
+def on_columns(method: Callable[..., Any], state: Array, arguments: tuple[Any, ...]) -> Any:
+    """`_evaluate` or `_linearise` with a column per case; a lone case goes in as plain numbers."""
+    if state.shape[1] > 1:
+        return method(state, arguments)
+    result = method(state[:, 0], tuple(a[0] if np.ndim(a) else a for a in arguments))
+    return tuple(r[..., None] for r in result) if isinstance(result, tuple) else result[:, None]

@@ -1,0 +1,89 @@
+"""Choosing what runs a job: Python floats, NumPy, Numba, or the system's own methods."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..expressions.program import Array
+from . import interpreted
+from .graph import FUNCTIONS, Code
+from .interpreted import Flags
+
+BACKENDS = ("auto", "numpy", "numba")
+#: The most cases that are advanced together, so that their arrays stay in cache.
+TILE = 4096
+# Rough costs in seconds, from docs/performance.md's machine. They are fixed, not timed, so that a
+# script makes the same choices on every run.
+_FLOAT_OP, _ARRAY_CALL, _ARRAY_OP, _NATIVE_OP = 2e-8, 4e-7, 4e-10, 5e-11
+_START_NUMBA, _COMPILE, _COMPILE_OP = 0.6, 0.1, 1e-3
+#: A job that is quicker than this without the compiler never waits for it.
+_SMALL = 0.08
+# The time that jobs above that size have spent without the compiler.
+_spent: WeakKeyDictionary[Code, float] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A way to advance some cases; `interpreted` describes the arguments of `advance`."""
+
+    #: From the system's arguments and the number of cases, what `advance` takes as fixed.
+    prepare: Callable[[tuple[Any, ...], int], Any]
+    advance: Callable[[Array, Any, int, int, Array | None], Flags]
+    #: For a number of cases, how many steps to take between looks at progress and Ctrl-C.
+    span: Callable[[int], int]
+    tile: int = TILE
+    threads: int = 1
+
+
+def check_backend(backend: Any) -> None:
+    if not isinstance(backend, str) or backend not in BACKENDS:
+        raise ValueError(f"there is no backend {backend!r}; choose from {', '.join(BACKENDS)}")
+    if backend == "numba" and not _numba_imports():
+        raise ValueError(
+            'backend="numba" needs Numba, which cannot be imported; '
+            'run pip install "ppcore[fast]", or use backend="auto"'
+        )
+
+
+def _numba_imports() -> bool:
+    try:
+        import numba  # noqa: F401
+    except ImportError:  # missing, or made for another version of NumPy
+        return False
+    return True
+
+
+def for_code(code: Code, cases: int, steps: int, backend: str) -> Engine:
+    """The engine for `steps` steps of each of `cases` cases."""
+    ops = code.size + 2 + sum(5 if node.op in (*FUNCTIONS, "pow") else 1 for node in code.step.body)
+    on_floats = _FLOAT_OP * cases
+    on_arrays = _ARRAY_CALL * -(-cases // TILE) + _ARRAY_OP * cases
+    prepare = partial(interpreted.constants, code)
+    if on_floats < on_arrays:
+        run, span = interpreted.case_by_case(code), lambda n: min(1024, 2**20 // (n * ops) + 1)
+    else:
+        run, span = interpreted.loop(code, False), lambda n: min(64, 2**16 // (n * code.size) + 1)
+    return Engine(prepare, partial(interpreted.advance, run, code.size), span)
+
+
+def for_method(
+    step: Callable[..., Any], size: int, height: int, has_formulas: bool, backend: str
+) -> Engine:
+    """The engine for a system without code; `step(rows, arguments)` gives the next rows."""
+    if has_formulas and backend == "numba":
+        raise ValueError(
+            f"Numba compiles formulas with abs, min, max, sign, Piecewise, {', '.join(FUNCTIONS)} "
+            'and no other function; use backend="auto" for this map'
+        )
+
+    def run(first: int, last: int, *inputs: Any) -> tuple[Any, Any]:
+        rows = step(np.array(inputs[:height]), inputs[height:])
+        return rows[:size], rows
+
+    advance = partial(interpreted.advance, run, size)
+    # Without formulas a solver takes each step, slowly, and a small tile keeps progress moving.
+    return Engine(lambda given, _: given, advance, lambda _: 1, TILE if has_formulas else 128)

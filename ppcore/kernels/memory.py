@@ -1,0 +1,42 @@
+"""Refuse a result that cannot fit, before any work is done."""
+
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+
+def require(size: int, mend: str) -> None:
+    """Raise a ValueError if `size` bytes are more than this process can have."""
+    if size > 2**26 and size > (free := available()):
+        raise ValueError(
+            f"the result would take {_gigabytes(size)}, but only {_gigabytes(free)} of memory is "
+            f"available; {mend}"
+        )
+
+
+def available() -> int:
+    """The least of the limits that the system makes known, in bytes."""
+    limits = [sys.maxsize]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path, pattern, unit in (
+        ("/proc/meminfo", r"MemAvailable:\s*(\d+)", 1024),
+        ("/proc/self/limits", r"Max address space\s*(\d+)", 1),
+        ("/sys/fs/cgroup/memory.max", r"(\d+)", 1),  # a container's, as on Binder
+        ("/sys/fs/cgroup/memory/memory.limit_in_bytes", r"(\d+)", 1),
+    ):
+        with suppress(OSError):
+            limits += [int(n) * unit for n in re.findall(pattern, Path(path).read_text())]
+    if sys.platform == "win32":
+        import ctypes
+
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its size, then total and free memory
+        if ctypes.windll.kernel32.GlobalMemoryStatusEx(status):
+            limits.append(status[2])
+    return min(limits)
+
+
+def _gigabytes(size: int) -> str:
+    return f"{size / 1e9:,.1f} GB" if size < 1e21 else f"about 10^{len(str(size)) - 10} GB"
