@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -212,7 +213,8 @@ def _choices(model: Model, h: float, step: str, given: dict[str, Any]) -> dict[s
     if not (found or first):
         found["euler"] = choice(None, "euler")
         for name in DEFAULT_SCHEMES[1:] if second is None else ():
-            with contextlib.suppress(ValueError):  # offer only those that fit
+            # Offer those that fit, and spare the warnings of a scheme that nobody asked for.
+            with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 found[name] = choice(None, name)
     for key in (first, second):
         if key and _key(key, found) is None:

@@ -7,12 +7,11 @@ import unicodedata
 from dataclasses import replace
 from typing import Any
 
-import sympy as sp
-
 from .. import palette
 from ..expressions.algebra import per_capita
 from ..expressions.javascript import to_javascript
 from ..expressions.program import Program, canonical, inline, with_jacobian
+from ..schemes.kahan import _degree
 from ..systems.map import Map
 from ..systems.model import Model
 from ..systems.roots import _branches
@@ -125,13 +124,14 @@ def _source(program: Program) -> dict[str, Any]:
 
 def _system(system: SymbolicSystem, settings: Settings, names: list[str]) -> dict[str, Any]:
     program = system._program
-    known = [state.tolist() for state in system._roots().states]
-    entry = {
+    roots = system._roots()
+    entry: dict[str, Any] = {
         "uses": [names.index(name) for name in system.params],
         "linear": to_javascript(with_jacobian(program)),
         "source": _source(program),
         "branches": _branch_equations(system._residual()),
-        "seeds": known,
+        "seeds": [state.tolist() for state in roots.states],
+        "continuum": bool(roots.continuum),
         "at": None,
     }
     if settings.at is not None:
@@ -156,7 +156,7 @@ def _branch_equations(residual: Program) -> dict[str, Any]:
         branches = [inline(residual)]
     branches = [b for b in branches if all(factor.has(*residual.state) for factor in b)]
     factors = tuple(dict.fromkeys(factor for branch in branches for factor in branch))
-    degrees = {factor: _degree(factor, residual.state) for factor in factors}
+    degrees = {factor: _degree(factor, list(residual.state)) for factor in factors}
     return {
         "code": to_javascript(with_jacobian(replace(residual, steps=(), outputs=factors))),
         "count": len(factors),
@@ -168,14 +168,3 @@ def _branch_equations(residual: Program) -> dict[str, Any]:
             for branch in branches
         ],
     }
-
-
-def _degree(factor: sp.Expr, state: tuple[sp.Symbol, ...]) -> float:
-    """An upper bound on the degree, without expanding; inf if it is not a polynomial."""
-    if not factor.has(*state):
-        return 0
-    if factor.is_Add or factor.is_Mul:
-        return (max if factor.is_Add else sum)([_degree(part, state) for part in factor.args])
-    if factor.is_Pow and factor.exp.is_Integer and factor.exp > 0:
-        return int(factor.exp) * _degree(factor.base, state)
-    return 1 if factor.is_Symbol else math.inf

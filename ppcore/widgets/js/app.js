@@ -1,0 +1,143 @@
+// An explorer: its view, its elements, and the redraw that keeps them in step.
+import { readTheme } from "./canvas.js";
+import { mainControls, minorControls } from "./controls.js";
+import { button, make, setText } from "./dom.js";
+import { makeEngine } from "./engine.js";
+import { makePanel } from "./panel.js";
+import { axisRanges } from "./ranges.js";
+import { capital, caveats, fate, verdict } from "./words.js";
+
+export class App {
+  /** `onChange(view)` hears the reader's changes, and `link(view)` makes an address for one. */
+  constructor(spec, { onChange = () => {}, link = null }) {
+    Object.assign(this, { spec, onChange, link, followers: [], markCritical: () => {} });
+    this.view = structuredClone(spec.view);
+    this.compute = makeEngine(spec);
+    const slots = spec.view.compare === null ? ["scheme"] : ["scheme", "compare"];
+    this.panels = slots.map((slot) => makePanel(this, slot));
+    this.verdicts = slots.map(() => make("p", {}, make("strong"), " ", make("span"), " ", make("b")));
+    this.message = make("p", { class: "pp-message", role: "alert" });
+    this.legend = make("div", { class: "pp-legend", "aria-hidden": "true" });
+    this.caveats = make("p", { class: "pp-caveats" });
+    this.shared = make("div", { class: "pp-shared", role: "status" });
+    const reset = () => this.change((view) => void Object.assign(view, structuredClone(spec.view)));
+    this.element = make(
+      "div",
+      {
+        class: "pp-live",
+        role: "group",
+        "aria-label": spec.description,
+        // The book turns the page, and JupyterLab changes cell, on an arrow key.
+        onkeydown: (event) => event.key.startsWith("Arrow") && event.stopPropagation(),
+        "data-lm-suppress-shortcuts": "true",
+      },
+      mainControls(this),
+      this.message,
+      make("div", { class: "pp-panels" }, ...this.panels.map((panel) => panel.element)),
+      this.legend,
+      make("div", { class: "pp-verdicts", role: "status" }, ...this.verdicts, this.caveats),
+      minorControls(this, button("Reset", reset), link && button("Copy link", () => this.share())),
+      this.shared,
+    );
+    this.element.explorer = this; // for the tests, the benchmark and the curious
+    this.show(this.view);
+    this.watch();
+  }
+
+  /** Redraw when the width or the theme changes. */
+  watch() {
+    const redraw = () => this.schedule();
+    const [sizes, themes] = [new ResizeObserver(redraw), new MutationObserver(redraw)];
+    const scheme = matchMedia("(prefers-color-scheme: dark)");
+    sizes.observe(this.panels[0].element);
+    themes.observe(document.documentElement, { attributeFilter: ["data-theme"] });
+    themes.observe(document.body, { attributeFilter: ["data-jp-theme-name", "class"] });
+    scheme.addEventListener("change", redraw);
+    this.close = () => {
+      sizes.disconnect();
+      themes.disconnect();
+      scheme.removeEventListener("change", redraw);
+    };
+  }
+
+  /** The reader's doing: `edit(view)` alters the view, and may return a message. */
+  change(edit) {
+    this.show(this.view, edit(this.view));
+    this.onChange(this.view);
+  }
+
+  show(view, message = "") {
+    this.view = view;
+    setText(this.message, message);
+    this.shared.replaceChildren();
+    for (const follow of this.followers) follow(view);
+    this.schedule();
+  }
+
+  holdAxes(hold) {
+    this.held = hold ? this.ranges : null;
+    this.schedule();
+  }
+
+  schedule() {
+    this.pending ||= requestAnimationFrame(() => this.draw());
+  }
+
+  draw() {
+    cancelAnimationFrame(this.pending);
+    this.pending = 0;
+    if (!this.element.clientWidth) return; // folded away, or not yet in the page
+    const { spec, view } = this;
+    const result = (this.result = this.compute(view));
+    const { ranges, offPlot } = axisRanges(spec, view, result);
+    this.ranges = this.held ?? ranges;
+    const theme = readTheme(this.element, spec.colours);
+    const scene = { spec, view, result, ranges: this.ranges, theme };
+    result.sides.forEach((side, k) => this.panels[k].draw(scene, side));
+    result.sides.forEach((side, k) => {
+      const { tone, lead, rest } = verdict(spec, result, side);
+      const texts = [lead, rest, fate(spec, result, side)];
+      [...this.verdicts[k].children].forEach((part, i) => setText(part, texts[i]));
+      this.verdicts[k].className = `pp-verdict pp-${tone}`;
+    });
+    setText(this.caveats, caveats(spec, result, offPlot));
+    this.markCritical(Math.min(...result.sides.map((side) => side.critical || Infinity)));
+    this.element.classList.toggle("pp-dark", theme.dark);
+    this.drawLegend(scene);
+  }
+
+  drawLegend({ result, theme }) {
+    const { flow, sides, point } = result;
+    const failed = (key) => sides.some(({ orbit }) => orbit[key] !== null);
+    const entries = [
+      flow && ["━", theme.flow, "the ODE"],
+      ...sides.map(({ map }) => ["●", theme.tint(map.colour), flow ? capital(map.label) : "orbit"]),
+      ["○", "", "start"],
+      point && ["★", "", `${flow ? "equilibrium" : "fixed point"} (filled if stable)`],
+      failed("negativeAt") && ["✕", theme.negative, "goes negative"],
+      failed("escapedAt") && ["┆", theme.bad, "escapes"],
+    ].filter(Boolean);
+    if (String(entries) === this.legendKey) return;
+    this.legendKey = String(entries);
+    const item = ([mark, colour, text]) => {
+      const sign = make("span", { "data-mark": mark });
+      sign.style.color = colour;
+      return make("span", {}, sign, text);
+    };
+    this.legend.replaceChildren(...entries.map(item));
+  }
+
+  /** Show the link as well as copying it, since a browser may refuse the clipboard. */
+  async share() {
+    const value = this.link(this.view);
+    const box = make("input", { type: "text", readonly: "", "aria-label": "Link to this view", value });
+    let copied = true;
+    try {
+      await navigator.clipboard.writeText(value);
+    } catch {
+      copied = false;
+    }
+    this.shared.replaceChildren(copied ? "Link copied." : "Copy this link:", box);
+    if (!copied) box.select();
+  }
+}

@@ -1,0 +1,106 @@
+// Orbits of a map, and solutions of the ODE. A path's `states` holds `length` finite rows.
+
+export const SOLVER_STEPS = 20000;
+const TOLERANCE = 1e-9;
+
+// Dormand and Prince's pair of orders 5 and 4 (J. Comput. Appl. Math. 6, 1980).
+const STAGES = [
+  [1 / 5],
+  [3 / 40, 9 / 40],
+  [44 / 45, -56 / 15, 32 / 9],
+  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
+  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+  [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+].map((row) => Float64Array.from(row));
+const ERRORS = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
+
+/** The start and its next `steps` iterates. */
+export function iterate(advance, p, x0, steps) {
+  const n = x0.length;
+  const states = new Float64Array((steps + 1) * n).fill(NaN);
+  let [x, next] = [Float64Array.from(x0), new Float64Array(n)];
+  for (let k = 0; k <= steps; k++) {
+    let alive = true;
+    for (let i = 0; i < n; i++) alive &&= Number.isFinite((states[k * n + i] = x[i]));
+    if (!alive) break;
+    advance(x, p, next);
+    const spare = x;
+    x = next;
+    next = spare;
+  }
+  return flagged(states, n);
+}
+
+/** Rows of states as a path, with the first that is negative and the first that is not finite. */
+export function flagged(states, n) {
+  let end = 0;
+  while (end < states.length && Number.isFinite(states[end])) end++;
+  const length = Math.floor(end / n);
+  let below = 0;
+  while (below < length * n && states[below] >= 0) below++;
+  const negative = below < length * n;
+  return {
+    states,
+    length,
+    escapedAt: end < states.length ? length : null,
+    negativeAt: negative ? Math.floor(below / n) : null,
+    negativeVariable: negative ? below % n : null,
+  };
+}
+
+/**
+ * The ODE's solution up to `end`; `stopped` says why if it gets no further than `t.at(-1)`.
+ * Where `rates` gives a growth per head, ln x is followed, which stays accurate near zero.
+ */
+export function solveFlow(rates, perCapita, p, x0, end) {
+  const n = x0.length;
+  const logged = x0.map((x, i) => perCapita[i] && x > 0);
+  const floor = 1e-6 * (Math.max(...x0.map(Math.abs)) || 1);
+  const x = new Float64Array(n);
+  const slope = (y, out) => {
+    for (let i = 0; i < n; i++) x[i] = logged[i] ? Math.exp(y[i]) : y[i];
+    rates(x, p, out);
+    for (let i = 0; i < n; i++) if (perCapita[i] && !logged[i]) out[i] = x[i] && x[i] * out[i];
+  };
+  const k = ERRORS.map(() => new Float64Array(n));
+  const y = Float64Array.from(x0, (v, i) => (logged[i] ? Math.log(v) : v));
+  const trial = new Float64Array(n);
+  const attempt = (h) => {
+    for (let s = 0; s < 6; s++) {
+      for (let i = 0; i < n; i++) {
+        let sum = 0;
+        for (let j = 0; j <= s; j++) sum += STAGES[s][j] * k[j][i];
+        trial[i] = y[i] + h * sum;
+      }
+      slope(trial, k[s + 1]);
+    }
+    let worst = 0;
+    for (let i = 0; i < n; i++) {
+      let sum = 0;
+      for (let j = 0; j < 7; j++) sum += ERRORS[j] * k[j][i];
+      const size = logged[i] ? 1 : Math.abs(y[i]) + floor;
+      worst = Math.max(worst, Number.isFinite(x[i]) ? Math.abs(h * sum) / size : NaN);
+    }
+    return worst / TOLERANCE;
+  };
+
+  const [t, states] = [[0], [...x0]];
+  const result = (stopped) => ({ t, states, length: t.length, stopped });
+  slope(y, k[0]);
+  let [now, h] = [0, end / 1e4];
+  for (let work = 0; now < end; work++) {
+    if (work === SOLVER_STEPS) return result("work");
+    if (now + h === now) return result("escape");
+    h = Math.min(h, end / 300, end - now);
+    const error = attempt(h);
+    if (error <= 1) {
+      now = h === end - now ? end : now + h;
+      t.push(now);
+      for (let i = 0; i < n; i++) states.push(x[i]);
+      y.set(trial);
+      k[0].set(k[6]);
+    }
+    h *= error >= 0 ? Math.min(5, Math.max(0.2, 0.9 * error ** -0.2)) : 0.2;
+  }
+  return result(null);
+}
