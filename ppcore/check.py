@@ -7,8 +7,7 @@ from collections.abc import Iterable
 
 from .analysis.critical_step import critical_step
 from .display import Table
-from .expressions.reader import FormulaError, read
-from .parsing import parse
+from .parsing import parse, step_size
 from .parsing.files import load
 from .schemes import SCHEMES, discretize, step_name
 from .systems.equilibrium import Equilibria, IncompleteEquilibriaWarning
@@ -30,25 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--step",
         "--h",
-        type=_step,
         metavar="H",
         help="the step to judge, such as 0.1 or 1/12; without it, the critical steps are listed",
     )
     parser.add_argument("--encoding", help="the file's encoding, if it is not detected")
 
 
-def _step(text: str) -> float:
-    try:
-        step = float(read(text, ()))
-    except FormulaError:
-        step = 0
-    if step <= 0:
-        raise argparse.ArgumentTypeError(f"give a positive number such as 0.1, not {text!r:.40}")
-    return step
-
-
 def run(args: argparse.Namespace) -> int:
     """Print the report. The status is 1 if the scheme is not consistent at the step given."""
+    step = None if args.step is None else step_size(args.step)
     where = "standard input" if args.file == "-" else args.file
     try:
         text, note = load(args.file, args.encoding)
@@ -59,17 +48,17 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"{where}: {error}") from None
 
     if not isinstance(system, Model):
-        if args.scheme or args.step:
+        if args.scheme or step:
             raise ValueError(
                 f"{where}: this is a map, and a scheme and step apply to an ODE; leave them out "
                 "to see its fixed points"
             )
         print(system, _listed("Fixed points", system._equilibria()), sep="\n\n")
         return 0
-    if args.step:
+    if step:
         from .analysis.consistency import consistency
 
-        report = consistency(system, args.scheme or "euler", args.step)
+        report = consistency(system, args.scheme or "euler", step)
         print(system, report, sep="\n\n")
         return 0 if report.consistent else 1
     with warnings.catch_warnings(action="ignore", category=IncompleteEquilibriaWarning):

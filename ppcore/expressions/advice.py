@@ -29,6 +29,8 @@ def check_comma(tokens: Sequence[Token], at: int) -> None:
         return
     before, comma, after = tokens[at - 1 : at + 2]
     if before.kind == after.kind == "number" and before.touches(comma) and comma.touches(after):
+        if "." in before.text + after.text:
+            comma.fail("a comma inside a number is ambiguous; write one number, such as 2500.5")
         thousands = len(after.text) == 3 and before.text != "0"
         comma.fail(
             f"a comma inside a number is ambiguous; write {before.text}.{after.text} for a decimal"
@@ -48,7 +50,9 @@ def unexpected(tokens: Sequence[Token], at: int) -> NoReturn:
         right = token.typed + ("..." + BRACKETS.get(token.text, "")) * (token.kind == "sign")
         if token.text == "(" and token.typed != "(":  # a fraction such as ½
             token.fail(f"an operator is missing; put * or + before {token.typed}")
-        token.fail(f"an operator is missing; to multiply, write {left}*{right}")
+        remark = ", and start a comment with #" * (token.line is not None and len(right) > 2)
+        remark *= not before.touches(token)
+        token.fail(f"an operator is missing; to multiply, write {left}*{right}{remark}")
     if token.text in _SIGNS:
         token.fail(_SIGNS[token.text])
     if token.text in ("*", "/", "^", *BRACKETS.values()):

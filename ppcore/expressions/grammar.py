@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from . import advice
-from .limits import MAX_LENGTH, MAX_NESTING, MAX_WORD
+from .limits import MAX_LENGTH, MAX_NESTING
 from .tokens import BRACKETS, Token, plain_name
 
 #: Each function for SymPy and for floats.
@@ -57,11 +57,9 @@ def tree(tokens: Sequence[Token], names: Collection[str]) -> Node:
     length = 0
     for token in tokens:
         length += token.stop - token.start
-        if token.stop - token.start > MAX_WORD:
-            token.fail(f"a name or number may have at most {MAX_WORD} characters; shorten it")
         if length > MAX_LENGTH:
             token.fail(f"a formula may have at most {MAX_LENGTH:,} characters; use helpers")
-    _match_brackets(tokens)
+    match_brackets(tokens)
     grammar = _Grammar(tokens, names)
     node = grammar.sum()
     if grammar.next.kind != "end":
@@ -69,7 +67,8 @@ def tree(tokens: Sequence[Token], names: Collection[str]) -> Node:
     return node
 
 
-def _match_brackets(tokens: Sequence[Token]) -> None:
+def match_brackets(tokens: Sequence[Token]) -> None:
+    """Refuse brackets that do not pair up."""
     opened: list[Token] = []
     for token in tokens:
         if token.text in BRACKETS:

@@ -45,9 +45,9 @@ class Effort:
     """An allowance for the algebra that SymPy does, unasked, as it builds a formula.
 
     No list of limits foresees it all: SymPy turns exp(10^9*log(3)) into a power of 3, and
-    multiplies out abs((1 + sqrt(x))^99). Unlike `algebra.within`, this counts calls, so a slow
-    machine reads what a fast one does. It also stops a huge power of an integer before it starts,
-    since nothing can interrupt one.
+    splits cosh(sqrt(cosh(…))) into real and imaginary parts. Unlike `algebra.within`, this counts
+    calls, so a slow machine reads what a fast one does. It also stops a huge power of an integer
+    before it starts, since nothing can interrupt one.
     """
 
     def __init__(self) -> None:

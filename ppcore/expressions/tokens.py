@@ -6,6 +6,8 @@ from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple, NoReturn
 
+from .limits import MAX_WORD
+
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _LETTERS = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi
     rho sigma sigma tau upsilon phi chi psi omega""".split()  # noqa: SIM905
@@ -101,6 +103,9 @@ def tokenise(source: str, line: int | None = None, stop: int | None = None) -> l
     for match in _TOKEN.finditer(plain):
         kind = match.lastgroup or ""
         text, start, end = match[kind], columns[match.start()], columns[match.end() - 1] + 1
+        if len(text) > MAX_WORD:
+            problem = f"a name or number may have at most {MAX_WORD} characters; shorten it"
+            raise FormulaError(problem, source, start, line)
         if kind == "name":
             text = _spell(text)
             if not text.isidentifier():
@@ -160,4 +165,5 @@ def _plain(char: str) -> tuple[str, str]:
     if tag == "<fraction>":
         return "", f"({text})"
     # Left alone, a circled digit or an ellipsis is refused; flattened, it could be misread.
-    return "", text if char.isalpha() or tag in ("<font>", "<wide>", "<small>") else char
+    letter = char.isalpha() and len(text) <= 3
+    return "", text if letter or tag in ("<font>", "<wide>", "<small>") else char

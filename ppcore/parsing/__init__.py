@@ -1,5 +1,6 @@
 """Whole models from text, as people type, paste and save it."""
 
+from ..expressions.reader import FormulaError, read
 from ..systems.map import Map
 from ..systems.model import Model
 from .assemble import assemble
@@ -42,3 +43,14 @@ def parse(text: str) -> Model | Map:
             'Path(name).read_text(encoding="utf-8")'
         )
     return assemble(statements(text))
+
+
+def step_size(text: str) -> float:
+    """A step as typed on a command line or in a box, such as 0.1 or 1/12."""
+    try:
+        step = float(read(text, ()))
+    except FormulaError:
+        step = 0
+    if step <= 0:
+        raise ValueError(f"the step must be a positive number such as 0.1, not {text!r:.40}")
+    return step

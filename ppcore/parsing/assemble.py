@@ -1,14 +1,16 @@
 """From definitions in any order to a system."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
+from itertools import pairwise
 
 import sympy as sp
 
 from ..expressions.grammar import Node, tree
-from ..expressions.limits import MAX_EXPONENT, MAX_FULL_EXPONENT, MAX_WORD
+from ..expressions.limits import MAX_EXPONENT, MAX_FULL_EXPONENT
 from ..expressions.measure import Size, measure
 from ..expressions.reader import Builder, symbol
+from ..expressions.tokens import BRACKETS, FormulaError, Token
 from ..systems.map import Map
 from ..systems.model import Model
 from .clock import find_clock
@@ -21,7 +23,7 @@ def assemble(found: list[Statement]) -> Model | Map:
     _check_names(found)
     # An equation is filed under the name of its result, which only a map's formulas can mention.
     suffix = {"value": "", "next": "_next", "rate": "'"}
-    trees = {s.name + suffix[s.kind]: tree(clock.strip(s.formula), clock.names) for s in found}
+    trees = _trees({s.name + suffix[s.kind]: clock.strip(s.formula) for s in found}, clock.names)
     rows = {s.name + suffix[s.kind]: s.name for s in found if s.kind != "value"}
     uses = {key: {token.text for token in node.names()} for key, node in trees.items()}
     constants = [key for key in trees if key not in rows and not uses[key]]
@@ -62,6 +64,24 @@ def assemble(found: list[Statement]) -> Model | Map:
     return (Map if clock.discrete else Model)(equations, params, where=formulas)
 
 
+def _trees(formulas: Mapping[str, list[Token]], names: Collection[str]) -> dict[str, Node]:
+    try:
+        return {key: tree(tokens, names) for key, tokens in formulas.items()}
+    except FormulaError as error:
+        # Equations are often pasted with no parameters at all, so name the rest in one go.
+        missing = {
+            token.text: token.typed
+            for tokens in formulas.values()
+            for token, after in pairwise(tokens)
+            if token.kind == "name" and token.text not in names and token.text != "pi"
+            if after.text not in BRACKETS and (token.text, after.text) != ("e", "^")
+        }
+        if not (error.problem.startswith("unknown name") and 1 < len(missing) <= 30):
+            raise
+        problem = f"{error.problem} (the names with no value are {', '.join(missing.values())})"
+        raise FormulaError(problem, error.text, error.column, error.line) from None
+
+
 def _float(value: sp.Expr) -> float:
     return float(value.p / value.q if value.is_Rational else value.evalf(30))
 
@@ -69,8 +89,6 @@ def _float(value: sp.Expr) -> float:
 def _check_names(found: list[Statement]) -> None:
     seen: dict[str, Statement] = {}
     for s in found:
-        if len(s.name) > MAX_WORD:
-            s.first.fail(f"a name may have at most {MAX_WORD} characters; shorten it")
         earlier = seen.setdefault(s.name, s)
         if earlier is s:
             continue

@@ -42,7 +42,7 @@ class Clock(NamedTuple):
         if name in self.names:
             return token, 1
         stem, _, index = name.rpartition("_")
-        if stem in self.variables and index == self.name:
+        if self.discrete and stem in self.variables and index == self.name:
             return token._replace(text=stem), 1
         if name == self.name:
             token.fail(

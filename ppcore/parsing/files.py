@@ -33,7 +33,7 @@ def load(name: str, encoding: str | None = None) -> tuple[str, str]:
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text, and a note for the user if its names depend on a choice of code page.
+    """The text, and a note for the user if its formulas depend on a choice of code page.
 
     >>> decode("x′ = −x".encode("utf-16-be"))
     ('x′ = −x', '')
@@ -80,15 +80,12 @@ def _narrow(data: bytes) -> tuple[str, str]:
     text = data.decode("utf-8", "replace")
     if "\ufffd" not in without_comments(text) or "\ufffd".encode() in data:
         return text, ""
-    text = data.decode("cp1252", "replace")
-    formulas, letter = without_comments(text), "[À-ÖØ-öø-ÿ]"
-    if not re.search(letter, formulas):
-        return text, ""
+    formulas, letter = without_comments(data.decode("cp1252", "replace")), "[À-ÖØ-öø-ÿ]"
     # An accented letter that is a name by itself is a Greek letter in another code page.
     greek = re.search(rf"(?<![^\W\d])d?{letter}(?![A-Za-z]|{letter})", formulas)
     page, title = ("cp1253", "Greek") if greek else ("cp1252", "Western")
     note = (
-        f"this is not UTF-8, so it was read as {title} ({page}); if the names look wrong, "
-        "pass --encoding"
+        f"this is not UTF-8, so it was read as {title} ({page}); if it looks wrong, save it as "
+        "UTF-8 or pass --encoding"
     )
     return data.decode(page, "replace"), note

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ..expressions import advice
+from ..expressions.grammar import match_brackets
 from ..expressions.limits import MAX_DEFINITIONS, MAX_TEXT
 from ..expressions.tokens import BRACKETS, FormulaError, Token, tokenise
 
@@ -130,6 +131,7 @@ def _statement(tokens: list[Token]) -> Statement:
     if not signs:
         first.fail(f"there is no = here; {FORMS}, and start a comment with #")
     if signs[1:]:
+        match_brackets(tokens)  # an open one hides the comma between two definitions
         tokens[signs[1]].fail("a definition has one =; part definitions by commas: a = 1, b = 1")
     formula = tokens[signs[0] + 1 :]
     if len(formula) == 3 and formula[1].typed == "–":

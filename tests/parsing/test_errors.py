@@ -1,0 +1,204 @@
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ppcore as pp
+from ppcore.expressions import limits
+from ppcore.expressions.reader import FormulaError
+
+# A ‸ stands before the character that the caret must point at.
+MISTAKES = [
+    ("x' = 2‸x", "write 2*x"),
+    ("x' = x‸(1 - x)", "write x*(...)"),
+    ("x' = (x + 1)‸(x - 1)", "write ...)*(...)"),
+    ("x' = x²‸x", "operator is missing"),
+    ("x' = 1‸½*x", "put * or + before ½"),
+    ("y' = 1\nx' = -‸xy", "write x*y"),
+    ("α = 1, N = 2\nx' = α·x² − ‸αNx", "write alpha*N*x"),
+    ("x' = 1‸,2*x", "write 1.2"),
+    ("x' = (1‸,2)*x", "write 1.2"),
+    ("x' = max(x, 0‸,5)", "write 0.5"),
+    ("x' = r\r\n\r\nr = 0‸,5", "write 0.5 for a decimal"),
+    ("x' = K\nK = 2‸,500", "or 2500 for thousands"),
+    ("x' = K\nK = 1.000‸,5", "write one number"),
+    ("x' = K\nK = 2\u2009‸500", "join them"),
+    ("x' = K\nK = ‸2₅", "only a name can have a subscript"),
+    ("x' = r\nr = 0.1‸–0.5", "range"),
+    ("x' = r\nr = 5‸%", "percentage"),
+    ("x' = r\nr = 5 ‸per day", "start a comment with #"),
+    ("x' = r\nr = ‸inf", "finite"),
+    ("x' = r\nr =‸", "stops short"),
+    ("x' = ‸r*x", "such as r = 1"),
+    ("x' = ‸r*x*(1 - x/K) - β*e^x*sin(x)", "no value are r, K, β)"),
+    ("x' = ‸k*x\nK = 1", "did you mean 'K'?"),
+    ("x' = ‸alpah*x\nα = 1", "did you mean 'alpha'?"),
+    ("x' = -‸х", "cyrillic"),
+    ("x' = ‸e*x", "such as e = 1"),
+    ("x' = e*‸e^(-x)\ne = 0.3", "write exp(...)"),
+    ("x' = ‸√x^3", "write sqrt(...)"),
+    ("x' = x²‸^3", "add brackets"),
+    ("x' = ‸sin x", "write sin(...)"),
+    ("x' = ‸floor(x)", "the functions are exp"),
+    ("x' = ‸max(x)", "two or more"),
+    ("x' = ‸|x|", "abs(...)"),
+    ("x' = x*‸(1 - x\nr = 1", "never closed"),
+    ("x' = a\na = ‸(1, b = 2", "never closed"),
+    ("x' = x*(1 - x‸]", "write ')'"),
+    ("x' = x‸)", "closes nothing"),
+    ("x' = x * ‸/ 2", "something is missing"),
+    ("x' = x +‸ # more to come", "stops short"),
+    ("x' = x -\n  ‸- x^2", "keep only one"),
+    ("x' = x\n  + 2‸x", "write 2*x"),
+    ("x' = x ‸± 1", "plus-minus sign"),
+    ("‸\\frac{dx}{dt} = x", "LaTeX"),
+    ("x' = y‸'\ny' = 1", "a rate cannot appear"),
+    ("x' = x\n‸dx/dt = 1", "already has an equation, on line 1"),
+    ("x' = α\nα = 1, ‸alpha = 1", "already has a value, on line 2"),
+    ("‸x = 5\nx' = x", "x is a variable"),
+    ("x' = x\n‸x(0) = 5", "no starting values"),
+    ("x' = a\na = b ‸= 1", "a = 1, b = 1"),
+    ("x' = x\n‸Parameters:", "start a comment with #"),
+    ("x' = x\n‸y[n+1] = y", "an ODE or a map"),
+    ("dx/dt = x\n‸dy/dx = y", "time is called t"),
+    ("x' = sin(‸t)", "cannot depend on time"),
+    ("x[k+1] = x/‸k", "cannot depend on the index"),
+    ("x' = -‸x(t - 1)", "delays"),
+    ("x[n+1] = ‸x[n-1]", "old[n+1] = x[n]"),
+    ("x[n+1] = ‸x[t]", "write x[n]"),
+    ("x[n+1] = 1; y[n+1] = ‸x(n+1); n = 2", "a product or an index"),
+    ("x[n+1] = x - ‸x[n+1]", "solve the equations"),
+    ("x[n+1] = y[n+1]\ny[n+1] = ‸x[n+1]", "solve the equations"),
+    ("x' = a\na = 2*b\nb = ‸a", "in terms of itself"),
+    ("‸x[n] = 2*x[n-1]", "shift the index"),
+    ("‸x_n+1 = x_n", "write x[n+1]"),
+    ("‸x'' = -x", "first derivatives"),
+    ("‸d²x/dt² = -x", "first derivatives"),
+    ("x' = f(x)\n‸f(x) = x", "write f = ..."),
+    ("‸dxdt = -x", "write dx/dt"),
+    ("r = 1\n‸x = r*x", "there are no equations"),
+    ("‸2*x' = x", "cannot tell"),
+    ("x' = x‸/(a - b)\na = 1, b = 1", "divides by zero"),
+    ("x' = x*‸sqrt(a)\na = -1", "not a real number"),
+    ("x' = x‸^m\nm = 1e9", "at most 10,000"),
+    ("x' = b‸^50\nb = a^50\na = x^50", "at most 10,000"),
+    ("x' = 2‸^a\na = x + 1e9 - x", "too much algebra"),
+]
+
+
+@pytest.mark.parametrize(("marked", "advice"), MISTAKES)
+def test_a_mistake_gets_its_line_a_caret_and_a_suggestion(marked, advice):
+    text = marked.replace("‸", "")
+    number, line = next((i, s) for i, s in enumerate(marked.splitlines(), 1) if "‸" in s)
+    with pytest.raises(ValueError) as caught:
+        pp.parse(text)
+    problem, shown, caret = str(caught.value).split("\n")
+    assert problem.startswith(f"line {number}, column {line.index('‸') + 1}: ")
+    assert advice in problem
+    assert shown == "    " + line.replace("‸", "")
+    assert caret == "    " + " " * line.index("‸") + "^"
+
+
+@pytest.mark.parametrize(
+    ("text", "blank"),
+    [
+        ("\tx' =\t2x", "\t    \t "),
+        ("\ufeffx\u0307 = 2x", "     "),  # a mark and a dot that take no room
+        ("兔' = 2兔", "       "),  # a character that takes two columns
+    ],
+)
+def test_the_caret_lines_up_on_a_screen(text, blank):
+    with pytest.raises(ValueError, match=re.escape(f"\n    {blank}^") + "$"):
+        pp.parse(text)
+
+
+def test_a_long_line_is_cut_round_the_caret_and_cannot_command_a_terminal():
+    with pytest.raises(ValueError) as caught:
+        pp.parse("x' = " + "x + " * 200 + "@" + " + x" * 5 + " # \x1b[2J" + "." * 200)
+    _, shown, caret = str(caught.value).split("\n")
+    assert shown[caret.index("^")] == "@"
+    assert len(shown) < 130
+    assert "\x1b" not in shown
+
+
+@pytest.mark.parametrize("text", ["", " \n", "# only a comment", None, b"x' = x", {"x": "x"}])
+def test_nothing_to_read(text):
+    with pytest.raises(ValueError, match="equations"):
+        pp.parse(text)
+
+
+def chain(pattern, length):
+    steps = (f"a{i + 1} = " + pattern.replace("@", f"a{i}") for i in range(length))
+    return "\n".join([f"x' = a{length}", "a0 = x", *steps])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x' = x\n" + "#" * limits.MAX_TEXT, "line 2.*at most 50,000 characters"),
+        ("x' = x" + "\n+x" * 5001, "at most 10,000 characters"),
+        (chain("@", 2000), "at most 2,000 definitions"),
+        (chain("1 + 1/@", 1500), "at most 40 deep"),
+        (chain("@ + @*x + @*x*x", 20), "at most 100,000 names"),
+        (chain("@^2", 20), "at most 10,000"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_limits_on_a_whole_model(text, message):
+    with pytest.raises(ValueError, match=message):
+        pp.parse(text)
+
+
+def test_text_is_never_run(tmp_path):
+    with pytest.raises(ValueError):
+        pp.parse(f"x' = __import__('pathlib').Path({str(tmp_path / 'made')!r}).touch()")
+    assert not list(tmp_path.iterdir())
+
+
+PIECES = """x y r e t n α x' y′ dx/dt x[n+1] y_{n+1} x[n] (t) _n _next = = + - − * · / ^ ** ² ⁻ ₁ ₙ
+    ½ √ ( ) [ ] { } , ; . # % \\ ' 0 1 2 99 0.5 1e300 1e-300 exp log sqrt abs max tan pi and"""
+soup = st.lists(st.sampled_from([*PIECES.split(), " ", "\n", "\r"]), max_size=14).map("".join)
+formulas = st.recursive(
+    st.sampled_from("x y r -x 0 1 -1 2 12 99 0.5 0.123456789 1e9 1e300 1e-300 pi".split()),  # noqa: SIM905
+    lambda parts: (
+        st.builds("({}{}{})".format, parts, st.sampled_from("+-*/^"), parts)
+        | st.builds("max({}, {})".format, parts, parts)
+        | st.builds(
+            "{}({})".format, st.sampled_from(["exp", "log", "sqrt", "abs", "tan", "cosh"]), parts
+        )
+    ),
+    max_leaves=8,
+)
+SAMPLE = "dN/dt = r·N*(1 − N/K) - α*N*P²\nP′ = e^(-N)*P(t)  # death\nr = ½, K = 2.5e3; α = 1"
+edits = st.builds(
+    lambda at, cut, new: SAMPLE[:at] + new + SAMPLE[at + cut :],
+    st.integers(0, len(SAMPLE)),
+    st.integers(0, 3),
+    st.text(st.characters(exclude_categories=()), max_size=2) | soup,
+)
+texts = st.one_of(
+    st.text(),
+    soup,
+    edits,
+    st.builds("{} = {}\nr = 2".format, st.sampled_from(["x'", "x[n+1]"]), soup),
+    st.builds(
+        "x' = {}\ny = {}\nr = 3".format, formulas, formulas.map(lambda f: f.replace("y", "x"))
+    ),
+)
+
+
+@settings(max_examples=600)
+@given(texts)
+def test_any_text_gives_a_system_or_a_value_error(text):
+    try:
+        system = pp.parse(text)
+    except FormulaError as error:
+        assert error.text in text
+        assert 0 <= error.column <= len(error.text)
+        assert str(error).encode().count(b"\n") == 2
+    except ValueError as error:
+        assert str(error).startswith("there are no equations")
+    else:
+        assert system.variables
+        assert system.latex()

@@ -1,0 +1,105 @@
+import io
+import re
+
+import pytest
+
+from ppcore.cli import main
+
+LOGISTIC = "dN/dt = r*N*(1 - N/K)\nr = 4, K = 50\n"
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def run(content, *options):
+        path = tmp_path / "model.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return main(["check", str(path), *options]), *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "title"),
+    [
+        (["--scheme", "nsfd", "--step", "1000"], 0, "NSFD with h = 1000: consistent"),
+        (["--scheme", "NSFD", "--h", "1/4"], 0, "NSFD with h = 0.25: consistent"),
+        (["--scheme", "euler", "--step", "0.6"], 1, "Euler with h = 0.6: not consistent"),
+        (["--step", "0.6"], 1, "Euler with h = 0.6: not consistent"),
+    ],
+)
+def test_the_status_follows_the_report(check, options, status, title):
+    result, out, err = check(LOGISTIC, *options)
+    assert (result, err) == (status, "")
+    assert title in out
+
+
+def test_without_a_step_it_lists_critical_steps(check):
+    status, out, _ = check(LOGISTIC)
+    assert status == 0
+    assert re.search(r"\(50\) +sink +−4", out)
+    assert re.search(r"euler +0\.5 +\(50\)", out)  # 2/r
+    assert re.search(r"rk4 +0\.69632", out)  # 2.78529/r
+    assert re.search(r"nsfd +∞", out)
+    assert "rk4" not in check(LOGISTIC, "--scheme", "euler")[1]
+
+
+def test_a_scheme_that_does_not_fit(check):
+    cubic = "x' = x - x^3"
+    assert re.search("kahan +– +does not fit", check(cubic)[1])
+    for options in ([], ["--step", "1"]):
+        status, out, err = check(cubic, "--scheme", "kahan", *options)
+        assert (status, out) == (2, "")
+        assert "quadratic" in err
+
+
+def test_a_model_with_its_own_h_or_nothing_stable(check):
+    assert "with dt = 2" in check("x' = -h*x; h = 3", "--scheme", "nsfd", "--step", "2")[1]
+    assert "no critical step" in check("x' = x")[1]
+    assert "Equilibria: none" in check("x' = 1")[1]
+
+
+def test_a_map_gets_its_fixed_points(check):
+    text = "x[n+1] = r*x*(1 - x); r = 2.5"
+    status, out, _ = check(text)
+    assert status == 0
+    assert re.search(r"\(0\.6\) +sink +−0\.5", out)  # 1 − 1/r, and 2 − r
+    status, _, err = check(text, "--step", "1")
+    assert status == 2
+    assert "this is a map" in err
+
+
+def test_a_saved_file_and_standard_input_give_the_clean_report(check, monkeypatch, capsys):
+    clean = check(LOGISTIC, "--step", "0.6")
+    pasted = "N′ = r·N·(1 − N/K)\r\nr = 4; K = 50\r\n"
+    assert check(pasted.encode("utf-16"), "--step", "0.6") == clean
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(pasted.encode("utf-8-sig"))))
+    assert (main(["check", "-", "--step", "0.6"]), *capsys.readouterr()) == clean
+
+
+def test_a_code_page_is_named(check):
+    status, out, err = check("x' = -α*x; α = 1".encode("cp1253"), "--scheme", "euler")
+    assert status == 0
+    assert "alpha = 1" in out
+    assert "cp1253" in err
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("x' = 2x", [], "model.txt: line 1, column 7"),
+        ("", [], "model.txt: this is empty"),
+        (b"\0\1\2", [], "not plain text"),
+        *((LOGISTIC, [f"--step={h}"], "positive number") for h in ("0", "-1", "nan", "0,5", "")),
+    ],
+)
+def test_bad_input(check, content, options, message):
+    status, out, err = check(content, *options)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_bad_paths_and_schemes(tmp_path, capsys):
+    assert main(["check", str(tmp_path)]) == main(["check", str(tmp_path / "none.txt")]) == 2
+    with pytest.raises(SystemExit, match="2"):
+        main(["check", "-", "--scheme", "eulr"])
+    assert re.search("is a folder.*no such file.*nsfd", capsys.readouterr().err, re.DOTALL)

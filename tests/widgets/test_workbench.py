@@ -1,0 +1,99 @@
+import html
+
+import ipywidgets as ipw
+import pytest
+
+import ppcore as pp
+from ppcore.widgets import page
+
+LOGISTIC = "dN/dt = r*N*(1 - N/K)\nr = 4, K = 50"
+
+
+def parts(widget, kind):
+    found = [widget] if isinstance(widget, kind) else []
+    return found + [p for child in getattr(widget, "children", ()) for p in parts(child, kind)]
+
+
+def shown(bench):
+    outputs = [o["data"]["text/plain"] for w in parts(bench, ipw.Output) for o in w.outputs]
+    return "\n".join([*(w.value for w in parts(bench, ipw.HTML)), *outputs])
+
+
+def test_equations_give_a_report_a_safe_scheme_and_an_explorer():
+    bench = pp.workbench(LOGISTIC, h=0.6)
+    assert "Euler with h = 0.6: not consistent" in shown(bench)
+    assert bench.safe == pp.discretize(pp.parse(LOGISTIC), "nsfd", 0.6)
+    assert html.escape(bench.safe.latex()) in shown(bench)
+    assert "q = 4" in shown(bench)
+    assert parts(bench, type(bench.explorer)) == [bench.explorer]
+    assert (bench.explorer.h, bench.explorer.compare) == (0.6, "nsfd")
+
+
+def test_the_controls_update_it():
+    bench = pp.workbench(LOGISTIC)
+    old = bench.explorer
+    parts(bench, ipw.Dropdown)[0].value = "nsfd"
+    parts(bench, ipw.Text)[0].value = "1/4"
+    assert "NSFD with h = 0.25: consistent" in shown(bench)
+    assert old.comm is None
+    explorer = bench.explorer
+    parts(bench, ipw.Button)[0].click()
+    assert bench.explorer is explorer  # nothing changed, so its sliders stay where they are
+
+
+def test_a_mistake_shows_as_text_and_loses_nothing():
+    bench = pp.workbench(LOGISTIC)
+    explorer = bench.explorer
+    bench.text = typed = "x' = <img src=a onerror=b>"
+    assert parts(bench, ipw.Textarea)[0].value == typed
+    assert html.escape(f"    {typed}\n         ^") in shown(bench)
+    assert "<img" not in shown(bench)
+    assert "from before this change" in shown(bench)
+    assert bench.explorer is explorer
+    bench.text = "x' = -x"
+    assert (bench.error, bench.system.variables) == ("", ("x",))
+    assert "onerror" not in shown(bench)
+    parts(bench, ipw.Text)[0].value = "0,5"
+    assert "positive number" in bench.error
+
+
+def test_it_can_start_from_a_mistake():
+    assert "no equations" in pp.workbench("").error
+
+
+def test_a_model_that_nsfd_refuses_gets_the_rest():
+    bench = pp.workbench("x' = x*(1 - x) - H; H = 0.16")
+    with pytest.raises(ValueError) as refusal:
+        pp.discretize(bench.system, "nsfd", 1)
+    assert html.escape(str(refusal.value)) in shown(bench)
+    assert bench.safe is None
+    assert not bench.report.positive
+    assert bench.explorer.compare is None
+
+
+def test_a_scheme_that_does_not_fit_leaves_the_rest():
+    bench = pp.workbench("x' = x - h*x^3; h = 1", scheme="kahan")
+    assert "quadratic" in shown(bench)
+    assert bench.report is None
+    assert bench.safe.params["dt"] == bench.explorer.dt == 1
+
+
+def test_a_map_gets_its_fixed_points_and_an_explorer():
+    bench = pp.workbench("x[n+1] = r*x*(1 - x); r = 2.5")
+    assert "(0.6)  sink" in shown(bench)
+    assert bench.explorer.r == 2.5
+
+
+def test_without_a_kernel_it_is_a_short_note(monkeypatch):
+    saved = pp.workbench()._repr_mimebundle_()
+    assert saved.pop("application/vnd.jupyter.widget-view+json")
+    assert "not live on this page" in saved["text/html"]
+    assert len(str(saved)) < 400
+    monkeypatch.setenv(page.PUBLISHING, "1")
+    assert saved.items() <= pp.workbench()._repr_mimebundle_().items()
+
+
+@pytest.mark.parametrize("bad", [{"text": None}, {"scheme": "eulr"}, {"h": 0}])
+def test_bad_arguments(bad):
+    with pytest.raises(ValueError):
+        pp.workbench(**bad)
