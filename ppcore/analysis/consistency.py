@@ -89,8 +89,8 @@ def _notes(model: Model, scheme: str, report: Consistency) -> Iterator[str]:
         elif point.same and point.model_kind == "non-hyperbolic":
             yield f"At {place(point.state)} only the linearisations are known to agree."
     if scheme == NSFD.name:
-        q = report.map._program.params[-1]
-        yield f"Here {q} = {number(rate_bound(model))}, {explain(model)}."
+        ((name, q),) = report.map.constants.items()
+        yield f"Here {name} = {number(q)}, {explain(model)}."
 
 
 def _advice(model: Model, scheme: str, h: float, report: Consistency) -> Iterator[str]:

@@ -9,7 +9,7 @@ from ..expressions.algebra import exact, within
 from ..expressions.program import Array, Program
 from ..expressions.reader import symbol
 from ..schemes.nsfd import NSFD
-from ..schemes.nsfd_terms import inflows_proved, non_negative
+from ..schemes.nsfd_terms import exact_values, inflows_proved, non_negative
 from ..systems.equilibrium import Equilibrium, describe
 from ..systems.map import Map
 from ..systems.newton import search
@@ -54,8 +54,7 @@ def _goes_negative(stepper: Map, start: Array) -> bool:
 
 def _next_state(stepper: Map, state: list[sp.Expr]) -> list[sp.Expr]:
     program = stepper._program
-    values = [*state, *(exact(float(value)) for value in stepper._arguments())]
-    known = dict(zip(program.state + program.params, values, strict=True))
+    known = dict(zip(program.state, state, strict=True)) | exact_values(stepper)
     for name, value in program.steps:
         known[name] = sp.S(value.xreplace(known))
     return [known[output] for output in program.outputs]
@@ -67,7 +66,7 @@ def positivity_proved(stepper: Map) -> bool:
     if stepper._origin.scheme.name == NSFD.name:
         return inflows_proved(stepper._model())
     rows = within(0.3, partial(_next_state, stepper, list(stepper._program.state)))
-    return rows is not None and all(non_negative(row, {}) for row in rows)
+    return rows is not None and all(non_negative(row, factor=True) for row in rows)
 
 
 def spurious_points(stepper: Map) -> tuple[list[Equilibrium], bool]:

@@ -1,6 +1,5 @@
 """Read a rate as inflow plus population times rate per head, and test its sign on the axes."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from ..display import number
 from ..expressions.algebra import exact, per_capita, within
 from ..expressions.program import Array, Program, inline, run
 from ..systems.model import Model
+from ..systems.symbolic import SymbolicSystem
 
 ZERO = sp.Integer(0)
 SAMPLES = 1500
@@ -66,19 +66,29 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return ZERO if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) else value
 
 
-def non_negative(expr: sp.Expr, values: Mapping[sp.Symbol, float] | None = None) -> bool:
-    """Whether it is proved ≥ 0, with these values and every other symbol positive."""
-    known = {s: sp.Dummy(positive=True) for s in expr.free_symbols}
-    expr = expr.xreplace(known | {s: exact(value) for s, value in (values or {}).items()})
-    if expr.is_nonnegative or values is None:
-        return bool(expr.is_nonnegative)
-    return bool(within(0.3, lambda: sp.factor(expr).is_nonnegative))
+def exact_values(system: SymbolicSystem) -> dict[sp.Symbol, sp.Expr]:
+    """The parameters as fractions, but exponents as floats: SymPy hangs on 12^(1234567/10^7)."""
+    program = system._program
+    formulas = sp.Tuple(*program.outputs, *(value for _, value in program.steps))
+    exponents = sp.Tuple(*(power.exp for power in formulas.atoms(sp.Pow))).free_symbols
+    for name, value in reversed(program.steps):
+        exponents |= value.free_symbols if name in exponents else set()
+    values = zip(program.params, map(float, system._arguments()), strict=True)
+    return {s: sp.Float(exact(v), 40) if s in exponents and v % 1 else exact(v) for s, v in values}
+
+
+def non_negative(expr: sp.Expr, factor: bool = False) -> bool:
+    """Whether it is proved ≥ 0 when every symbol is positive."""
+    expr = sp.S(expr).xreplace({s: sp.Dummy(positive=True) for s in sp.S(expr).free_symbols})
+    return bool(
+        expr.is_nonnegative or (factor and within(0.3, lambda: sp.factor(expr).is_nonnegative))
+    )
 
 
 def inflows_proved(model: Model) -> bool:
     """Whether every inflow is proved non-negative, rather than only sampled."""
-    values = {model.symbols[name]: value for name, value in model.params.items()}
-    return all(non_negative(split.inflow, values) for split in splits(model._program))
+    values = exact_values(model)
+    return all(non_negative(s.inflow.xreplace(values), factor=True) for s in splits(model._program))
 
 
 def leak(model: Model) -> str:

@@ -1,0 +1,215 @@
+"""Stability conditions as formulas, through the Jury conditions."""
+
+import math
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..display import number
+from ..expressions.algebra import fresh, within
+from ..expressions.program import Array
+from ..expressions.reader import symbol
+from ..schemes import discretize, lookup, step_name
+from ..schemes.nsfd import NSFD
+from ..schemes.nsfd_terms import exact_values
+from ..schemes.runge_kutta import EULER
+from ..systems import checks
+from ..systems.equilibrium import IncompleteEquilibriaWarning
+from ..systems.map import Map
+from ..systems.model import Model
+from . import jury_algebra as algebra
+from .jury_algebra import Formulas, Values
+from .jury_report import StabilityConditions
+
+__all__ = ["StabilityConditions", "stability_conditions"]
+
+
+def stability_conditions(
+    system: Model | Map,
+    scheme: str | None = None,
+    at: Any = None,
+    *,
+    step: str | None = None,
+    seconds: float = 10,
+) -> StabilityConditions:
+    """Inequalities in the parameters that hold exactly when a fixed point is a sink.
+
+    They are the Jury conditions, for one to three species, or for more if the Jacobian falls into
+    blocks of at most three. Each parameter is taken to keep the sign that it has now.
+
+    Parameters
+    ----------
+    system, scheme
+        A model and a scheme's name, or a map alone.
+    at
+        A state; the equilibrium nearest to it is used. It may be left out if just one feasible
+        equilibrium has the most species present.
+    step
+        Which parameter of a hand-made map is the step; ``h`` if it has one.
+    seconds
+        The processor time that SymPy may use. If that is not enough, a ValueError says so.
+
+    Examples
+    --------
+    >>> model = Model(
+    ...     {"N": "r*N*(1 - N/K) - alpha*N*P", "P": "alpha*gamma*N*P - c*P"},
+    ...     params={"r": 0.5, "K": 2500, "alpha": 0.05, "gamma": 0.01, "c": 0.2},
+    ... )
+    >>> stability_conditions(model, "euler", at=[400, 8.4]).step_bound
+    1/(K*alpha*gamma - c)
+    """
+    stepper = _as_map(system, scheme)
+    if checks.real(seconds, "seconds") <= 0:
+        raise ValueError(f"seconds must be positive, not {seconds}")
+    if stepper._origin:
+        step = stepper._origin.step
+    elif step is None:
+        step = "h" if "h" in stepper.params else None
+    else:
+        stepper._arguments({checks.name(step): 1})  # refuses an unknown name
+    source = stepper._model() if stepper._origin else stepper
+    state = _choose(source, at)
+    values, h = exact_values(stepper), symbol(step) if step else None
+
+    equations = within(seconds / 8, partial(algebra.defining_equations, source, state))
+    solved = {x: sp.S.Zero for x, equation in (equations or {}).items() if equation == x}
+    if equations:
+        solved |= within(seconds / 8, partial(algebra.closed_form, equations, state, values)) or {}
+    stars = {}
+    for x, value in zip(source._program.state, state, strict=True):
+        # Radicals would swamp the conditions, so such a coordinate keeps a name.
+        if x not in solved or any(not p.exp.is_Integer for p in solved[x].atoms(sp.Pow)):
+            stars[x] = fresh(f"{x}_star", stepper.symbols)
+            values[stars[x]] = sp.Float(value)
+    point = {x: stars[x] if x in stars else solved[x] for x in source._program.state}
+
+    named = within(seconds / 2, partial(_named_tests, stepper, point, values, h))
+    if named is None:
+        raise ValueError(
+            f"SymPy could not find the conditions in {seconds:g} s; allow more with seconds=, "
+            "put numbers for some parameters, or get the number from pp.critical_step"
+        )
+    tests, where = named
+    short = within(seconds / 4, partial(_written_out, tests, where, values, h))
+    if short is not None and sp.count_ops(short) <= max(
+        algebra.MAX_OPERATIONS, sp.count_ops([*tests, *where.values()])
+    ):
+        tests, where = short, {}
+    tests = list(dict.fromkeys(test for test in tests if not test.is_positive))
+    if any(test.is_nonpositive for test in tests):
+        tests, where = [sp.S.Zero], {}
+
+    limit, bound = None, None
+    if h and not (stars and sp.Tuple(*(equations or source.equations).values()).has(h)):
+        limit, bound = _first_failure(tests, where, values, h)  # the named coordinates stay put
+    return StabilityConditions(
+        state=state,
+        equilibrium={x.name: solved.get(x, point[x]) for x in point},
+        conditions=tuple(
+            sp.Gt(test, 0) if test.is_number else sp.Gt(test, 0, evaluate=False) for test in tests
+        ),
+        where={name.name: value for name, value in where.items()},
+        step=h,
+        step_limit=limit,
+        step_bound=bound,
+        _stars={x.name: star for x, star in stars.items()},
+    )
+
+
+def _as_map(system: Any, scheme: str | None) -> Map:
+    if isinstance(system, Map) and scheme is None:
+        return system
+    if isinstance(system, Map):
+        raise ValueError("a map needs no scheme; give the equilibrium as at=[…]")
+    if not isinstance(system, Model) or scheme is None:
+        raise ValueError('give a model and a scheme, as in (model, "euler"), or a pp.Map')
+    lookup(system, scheme)
+    with warnings.catch_warnings():  # only one equilibrium matters here
+        warnings.simplefilter("ignore", IncompleteEquilibriaWarning)
+        return discretize(system, scheme, 1, step=step_name(system))
+
+
+def _choose(system: Model | Map, at: Any) -> Array:
+    points = system._equilibria()
+    if at is not None or not points:
+        return points.nearest(np.zeros(len(system.variables)) if at is None else at).state
+    ranks = [(point.feasible, np.count_nonzero(point.state)) for point in points]
+    best = [point for point, rank in zip(points, ranks, strict=True) if rank == max(ranks)]
+    if len(best) > 1:
+        states = ", ".join(number(point.state) for point in best)
+        raise ValueError(f"choose an equilibrium with at=, such as one of {states}")
+    return best[0].state
+
+
+def _named_tests(
+    stepper: Map, point: Formulas, values: Values, h: sp.Symbol | None
+) -> tuple[list[sp.Expr], Formulas]:
+    """The conditions in terms of named coefficients of characteristic polynomials."""
+    scheme = stepper._origin.scheme if stepper._origin else None
+    safe = scheme is not None and scheme.name == NSFD.name
+    stability = EULER.stability if safe else scheme and scheme.stability
+    program = stepper._model()._program if stability else stepper._shown or stepper._program
+    matrix = algebra.jacobian_at(program, point, discrete=not stability)
+    if not all(sp.N(entry.xreplace(values)).is_real for entry in matrix):
+        raise ValueError("the Jacobian has no formula at this equilibrium; choose another with at=")
+    tests, where = [], {}
+    for block in matrix.strongly_connected_components():
+        if len(block) > 3:
+            raise ValueError(
+                f"the Jury conditions here go up to three species, but {len(block)} interact at "
+                "this equilibrium; get the number from pp.critical_step or pp.bifurcations"
+            )
+        names = []
+        for value in algebra.coefficients(matrix[block, block]):
+            names.append(fresh(f"a{len(where) + 1}", {*stepper.symbols}))
+            where[names[-1]] = algebra.tidy(value, values)
+        found = (
+            algebra.stepped_jury(stability, tuple(names), h) if stability else algebra.jury(names)
+        )
+        if safe:  # every step behaves as Euler's smallest do
+            found = [sp.Poly(test, h).terms()[-1][1] for test in found]
+        tests += [algebra.essential(test, values, h) for test in found]
+    return tests, where
+
+
+def _written_out(
+    tests: list[sp.Expr], where: Formulas, values: Values, h: sp.Symbol | None
+) -> list[sp.Expr]:
+    return [algebra.essential(test.xreplace(where), values, h) for test in tests]
+
+
+def _first_failure(
+    tests: list[sp.Expr], where: Formulas, values: Values, h: sp.Symbol
+) -> tuple[float | None, sp.Expr | None]:
+    """The step at which a condition first fails at the present values, and its formula."""
+    fixed = {name: value for name, value in values.items() if name != h}
+    fixed |= {name: value.xreplace(fixed) for name, value in where.items()}
+    limit, culprit = math.inf, None
+    for test in tests:
+        now = sp.S(test.xreplace(fixed))
+        if not now.is_rational_function(h) or now.has(sp.zoo, sp.nan):
+            return None, None
+        parts = [sp.Poly(part, h) for part in sp.together(now).as_numer_denom()]
+        if sp.prod(part.terms()[-1][1] for part in parts) <= 0:
+            return 0.0, None
+        for part in parts:
+            roots = np.roots(np.array([sp.N(c) for c in part.sqf_part().all_coeffs()], float))
+            for root in roots[(roots.real > 0) & (abs(roots.imag) < 1e-7 * abs(roots))].real:
+                if root < limit:
+                    limit, culprit = float(root), test
+    if culprit is None or any(value.has(h) for value in where.values()):
+        return limit, None
+    for factor in sp.Mul.make_args(culprit):
+        base = factor.as_base_exp()[0]
+        a = [algebra.tidy(c, values) for c in sp.Poly(base, h).all_coeffs()]
+        roots = [-a[1] / a[0]] if len(a) == 2 else []
+        if len(a) == 3:
+            root = sp.sqrt(sp.factor(a[1] ** 2 - 4 * a[0] * a[2]))
+            roots = [(-a[1] + sign * root) / (2 * a[0]) for sign in (1, -1)]
+        for root in roots:
+            if abs(complex(sp.N(root.xreplace(fixed))) - limit) < 1e-6 * limit:
+                return limit, algebra.tidy(root, values) if len(a) == 2 else sp.factor_terms(root)
+    return limit, None

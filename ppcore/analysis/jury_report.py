@@ -1,0 +1,97 @@
+"""The result of `stability_conditions`, and how it reads."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..display import number
+from ..expressions.latex import latex, name_to_latex
+from ..expressions.program import Array
+from ..expressions.reader import symbol
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StabilityConditions:
+    """When a fixed point is a sink, in SymPy formulas.
+
+    Attributes
+    ----------
+    state
+        The fixed point, at the present parameter values.
+    equilibrium
+        Its formula for each variable x, or the symbol ``x_star`` where none was found.
+    conditions
+        Inequalities, all of which hold exactly when it is a sink.
+    where
+        Formulas for the names that long conditions use: the coefficients of the Jacobian's
+        characteristic polynomial (the model's Jacobian, for Euler, Heun, RK4, Kahan and NSFD).
+    step
+        The step's symbol, or None.
+    step_limit
+        The step at which a condition first fails, at the present parameter values: 0 if one
+        fails however small the step, inf if none ever does, and None if that was not found.
+    step_bound
+        The formula for `step_limit`, or None. At other values another condition may fail first.
+    """
+
+    state: Array
+    equilibrium: Mapping[str, sp.Expr]
+    conditions: tuple[sp.Basic, ...]
+    where: Mapping[str, sp.Expr]
+    step: sp.Symbol | None
+    step_limit: float | None
+    step_bound: sp.Expr | None
+    _stars: Mapping[str, sp.Symbol]
+
+    def _blocks(self, show: Callable[[sp.Expr], str]) -> list[str | list[tuple[str, str, str]]]:
+        """Sentences, and between them lists of (left side, sign, right side)."""
+        point = []
+        for (name, formula), value in zip(self.equilibrium.items(), self.state, strict=True):
+            star = self._stars.get(name, symbol(f"{name}_star"))
+            right = ("≈", show(sp.Float(value, 6))) if formula == star else ("=", show(formula))
+            point.append((show(star), *right))
+        blocks: list[str | list[tuple[str, str, str]]] = ["The fixed point", point]
+        signs = f"while each parameter {'and coordinate ' * bool(self._stars)}keeps its sign"
+        if not self.conditions or self.conditions == (sp.false,):
+            ever = "never" if self.conditions else "always"
+            return [*blocks, f"is {ever} a sink, {signs}."]
+        blocks += [f"is a sink, {signs}, exactly when"]
+        blocks += [[(show(condition.args[0]), ">", "0") for condition in self.conditions]]
+        if self.where:
+            blocks += ["where", [(show(symbol(k)), "=", show(v)) for k, v in self.where.items()]]
+        if self.step_limit is None:
+            return blocks
+        if self.step_limit in (0, math.inf):
+            verdict = "hold at every step" if self.step_limit else "fail at every small step"
+            return [*blocks, f"At the present parameter values they {verdict}."]
+        limit = number(self.step_limit)
+        blocks += [f"At the present parameter values they hold for steps below {limit}"]
+        if self.step_bound is None:
+            return [*blocks[:-1], f"{blocks[-1]}."]
+        return [
+            *blocks[:-1],
+            f"{blocks[-1]}, that is for",
+            [(show(self.step), "<", show(self.step_bound))],
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            block if isinstance(block, str) else "\n".join(f"    {' '.join(r)}" for r in block)
+            for block in self._blocks(str)
+        )
+
+    def _repr_markdown_(self) -> str:
+        stars = {
+            self._stars.get(name, symbol(f"{name}_star")): f"{name_to_latex(name)}^{{*}}"
+            for name in self.equilibrium
+        }
+        blocks = []
+        for block in self._blocks(lambda formula: latex(formula, stars)):
+            if not isinstance(block, str):
+                rows = " \\\\[4pt]\n".join(f"{a} &{sign} {b}" for a, sign, b in block)
+                rows = rows.replace("≈", r"\approx")
+                block = f"$$\n\\begin{{aligned}}\n{rows}\n\\end{{aligned}}\n$$"
+            blocks.append(block)
+        return "\n\n".join(blocks)
