@@ -1,7 +1,7 @@
 """N. Bairagi, "On the dynamic consistency of some discrete predator-prey models" (talk slides).
 
 Each nonstandard (NSFD) map is derived from the slides' substitution rules, as in
-``HABITAT_RULES.solve(h=0.1)``. These hand-made maps are not the general scheme ``"nsfd"``.
+``HABITAT_RULES.solve(0.1)``. These hand-made maps are not the general scheme ``"nsfd"``.
 """
 
 from . import section1, section2, section3, section4, section4_results  # noqa: F401 (the claims)

@@ -2,6 +2,7 @@
 
 from types import MappingProxyType
 
+from ...expressions.algebra import exact
 from ...systems.model import Model
 from .rules import Rules
 
@@ -51,10 +52,12 @@ COMPETITION_RULES = Rules(
 
 def scaled(alpha: float, mu: float) -> dict[str, float]:
     """The parameters of (18) from the slides' table, in which α and μ vary."""
-    r, capacity, infection, beta, theta, delta = 3, 45, 0.005, 0.05, 0.4, 0.09
+    # In fractions, so that g comes out as 0.4 and not a rounding error away from it.
+    r, capacity, infection, beta, theta, delta = map(exact, (3, 45, 0.005, 0.05, 0.4, 0.09))
     rate = infection * capacity
-    values = {"b": r / rate, "m1": alpha / infection, "d": beta / infection, "e1": mu / rate}
-    return values | {"theta": theta, "g": delta / rate}
+    values = {"b": r / rate, "m1": exact(alpha) / infection, "d": beta / infection}
+    values |= {"e1": exact(mu) / rate, "theta": theta, "g": delta / rate}
+    return {name: float(value) for name, value in values.items()}
 
 
 #: The three rows of Table 2, by the equilibrium that is stable in each.

@@ -62,6 +62,8 @@ class Rules:
             column(model.variables, name)
         self._model, self._step = model, step
         self._phi = read(step if phi is None else phi, [*model.params, step])
+        if phi is not None and not self._is_first_order():
+            raise ValueError(f"phi must be close to {step} for small steps, and {phi!r} is not")
         self._rules = {name: self._read(name, rules.get(name, {})) for name in model.variables}
         self._rates = {name: self._substitute(name) for name in model.variables}
 
@@ -79,6 +81,13 @@ class Rules:
         result = _SteppedMap(rows, {**self._model.params, self._step: h})
         result._set(_step=self._step)
         return result.with_params()
+
+    def _is_first_order(self) -> bool:
+        """Whether φ(h)/h is 1 at a tiny step, worked to enough digits to survive 1 − exp(−kh)."""
+        values = {**self._model.params, self._step: 1e-20}
+        precise = {symbol(name): sp.Float(value, 60) for name, value in values.items()}
+        ratio = (self._phi / symbol(self._step)).xreplace(precise)
+        return bool(ratio.is_real and abs(ratio - 1) < 1e-6)
 
     def _read(self, name: str, rules: Mapping[str, str]) -> dict[sp.Expr, sp.Expr]:
         variables, names = self._model.variables, list(self._model.symbols)
@@ -108,7 +117,7 @@ class Rules:
 
     def _repr_latex_(self) -> str:
         plain = {symbol(v): name_to_latex(v) for v in self._model.variables}
-        timed = {}
+        timed: dict[sp.Symbol, str] = {}
         for x, text in plain.items():
             stem = text[:-1] + "," if "_{" in text else text + "_{"
             timed |= {x: stem + "n}", symbol(f"{x}_next"): stem + "n+1}"}

@@ -62,7 +62,7 @@ def _logistic_chaos() -> Finding:
     exponent = lyapunov(euler, STARTS["logistic"], steps=1000, transient=100)[0]
     return Finding(
         f"A {flip.kind} at h = {number(flip.value)}. The Lyapunov exponent is positive at 0.98.",
-        np.isclose(flip.value, 2 / 3) and exponent > 0.1,
+        bool(np.isclose(flip.value, 2 / 3) and exponent > 0.1),
     )
 
 

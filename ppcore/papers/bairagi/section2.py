@@ -124,7 +124,7 @@ def _hopf() -> Finding:
     return Finding(
         "A supercritical Hopf point at c₁, at the slides' parameters. Below c₁, E* is a source.",
         (hopf.kind, hopf.supercritical) == ("hopf", True)
-        and np.isclose(hopf.value, AT.c1)
+        and bool(np.isclose(hopf.value, AT.c1))
         and implies(EXISTS & (V.c < P.c1), unstable(HABITAT, P.point, V) == 2),
     )
 
@@ -225,9 +225,9 @@ def _euler_hopf() -> Finding:
     return Finding(
         f"It is at G/D, when G² < 4D: the determinant is D, not H. At c = 0.45 that is "
         f"t = {number(found.value)}, where G/H = {number(AT.G / AT.H)}.",
-        np.isclose(found.value, AT.G / AT.H),
+        bool(np.isclose(found.value, AT.G / AT.H)),
         found.kind == "neimark-sacker"
-        and np.isclose(found.value, AT.G / np.linalg.det(HABITAT.jacobian(AT.point)))
+        and bool(np.isclose(found.value, AT.G / np.linalg.det(HABITAT.jacobian(AT.point))))
         and vanishes(matrix.trace() + p.G)
         and vanishes(sp.factor(det / p.H) - (v.theta - v.h * v.d) / v.theta),
     )
@@ -249,7 +249,7 @@ def _figure_1() -> Finding:
     return Finding(
         f"c₁ = {number(values[0], 7)} and c₀ = {number(values[1], 7)}.",
         np.allclose(values, [0.1227, 0.8445], rtol=0, atol=5e-5)
-        and np.ptp(cycle[:, 0]) > 100
+        and float(np.ptp(cycle[:, 0])) > 100
         and reaches(middle, AT.point)
         and reaches(high, (GIVEN.k, 0)),
     )

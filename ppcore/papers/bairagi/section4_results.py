@@ -8,6 +8,7 @@ import numpy as np
 from ...analysis.bifurcations import bifurcations
 from ...analysis.critical_step import critical_step
 from ...display import number
+from ...systems.map import Map
 from ...systems.symbolic import SymbolicSystem
 from ..claims import Finding
 from . import section2, section3
@@ -103,7 +104,7 @@ def _all_reach(name: str, time: float) -> bool:
     return all(reaches(path.states[-1], _point(name)) for path in paths)
 
 
-def _settles(system: SymbolicSystem, name: str) -> bool:
+def _settles(system: Map, name: str) -> bool:
     return reaches(sweep(_case(system, name), START, h=[0.1, 1, 5, 100]).states, _point(name))
 
 
@@ -159,7 +160,7 @@ def _figure_4a() -> Finding:
         f"In steps of 0.01, it escapes from h = {number(steps[diagram.escaped][0])} on, although "
         f"E₂ is locally stable up to {number(_limit('E2'))}.",
         reaches(diagram.states[steps <= 0.23], _point("E2"))
-        and diagram.escaped[steps > 0.23].all(),
+        and bool(diagram.escaped[steps > 0.23].all()),
     )
 
 
