@@ -45,7 +45,7 @@ def per_capita(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
                 return sp.Mul(*rate.args[:i], rest, *rate.args[i + 1 :])
         return None
     base, exponent = rate.as_base_exp()
-    return rate / x if base == x and exponent.is_Rational and exponent >= 1 else None
+    return rate / x if base == x and exponent.is_Number and exponent >= 1 else None
 
 
 class _OutOfTime(BaseException):

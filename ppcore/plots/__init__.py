@@ -1,7 +1,7 @@
 """The plots that the chapters share. Each draws on `ax`, or on a new figure, and returns it."""
 
 from ..palette import FLOW, SCHEMES, SPECIES
-from .diagrams import orbit_diagram
+from .diagrams import exponent_map, orbit_diagram
 from .orbits import phase_plane, time_series
 from .stability import multipliers, stability_regions
 from .style import legend, panels, use_style
@@ -10,6 +10,7 @@ __all__ = [
     "FLOW",
     "SCHEMES",
     "SPECIES",
+    "exponent_map",
     "legend",
     "multipliers",
     "orbit_diagram",

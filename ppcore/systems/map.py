@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from ..expressions.latex import latex, name_to_latex
 from ..expressions.program import Array, Program
+from ..expressions.writer import write
 from . import checks
 from .equilibrium import Roots
 from .iterate import Iterated
@@ -35,6 +37,8 @@ class Scheme:
     #: Constants of the rows that are computed from the model's parameter values. It runs again
     #: whenever those change, and may refuse them with a ValueError.
     derive: Callable[[Model], dict[str, float]] | None = None
+    #: What those constants mean, in plain words.
+    explain: Callable[[Model], str] | None = None
     #: Refuses parameter values (numbers or arrays) for which this model's rows would differ.
     check: Callable[[Model, Mapping[str, Any]], None] | None = None
     #: The same rows in a form that is safe to compute, where guards would clutter those shown.
@@ -71,6 +75,22 @@ class Map(SymbolicSystem, Iterated):
 
     _discrete = True
     _origin: Origin | None = None
+
+    @property
+    def constants(self) -> Mapping[str, float]:
+        """What a scheme has computed from the parameters, such as the q of ``"nsfd"``."""
+        names, size = (name.name for name in self._program.params), len(self._params)
+        return dict(list(zip(names, map(float, self._arguments()), strict=True))[size:])
+
+    def _latex_lines(self) -> list[str]:
+        values = [f"{name_to_latex(k)} &= {latex(sp.Float(v, 6))}" for k, v in self.constants.items()]
+        return super()._latex_lines() + values
+
+    def __repr__(self) -> str:
+        explain = self._origin and self._origin.scheme.explain
+        note = f"  # {explain(self._model())}" if explain else ""
+        values = [f"{name} = {write(float(f'{value:.12g}'))}{note}" for name, value in self.constants.items()]
+        return "\n".join([super().__repr__(), *values])
 
     def _model(self) -> Model:
         """The model behind a discretised map, at the map's present parameter values."""

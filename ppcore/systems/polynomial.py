@@ -32,7 +32,7 @@ def real_solutions(
     for equation in equations:
         if (terms := _terms(equation, state)) is None:
             return None
-        numbers = {powers: sp.S(c.xreplace(values)) for powers, c in terms}
+        numbers = {powers: _value(sp.S(c), values) for powers, c in terms}
         if not all(c.is_real for c in numbers.values()):
             return None
         polynomials.append(ring({powers: _rational(c) for powers, c in numbers.items()}))
@@ -57,6 +57,12 @@ def _terms(equation: sp.Expr, state: tuple[sp.Symbol, ...]) -> list[Any] | None:
     if not equation.is_polynomial(*state):
         return None
     return sp.Poly(equation, *state, domain=sp.EX).terms()
+
+
+def _value(coefficient: sp.Expr, values: Mapping[sp.Symbol, Any]) -> sp.Expr:
+    """Powers are taken in floating point, as an exact 12^0.123456789 would never finish."""
+    powers = [p for p in coefficient.atoms(sp.Pow) if not p.exp.is_number]
+    return coefficient.xreplace({**values, **{p: p.evalf(DIGITS, subs=values) for p in powers}})
 
 
 def _rational(value: sp.Expr) -> Any:

@@ -27,6 +27,7 @@ SOLVE_SECONDS = 4.0
 MAX_BRANCHES = 1024
 MAX_SEARCHES = 16
 MAX_OPERATIONS = 400
+MAX_POWER = 12
 
 
 def find_roots(residual: Program, arguments: tuple[Any, ...], known: Sequence[Array] = ()) -> Roots:
@@ -39,7 +40,7 @@ def find_roots(residual: Program, arguments: tuple[Any, ...], known: Sequence[Ar
 def _find(residual: Program, arguments: tuple[float, ...]) -> Roots:
     values = dict(zip(residual.params, map(exact, arguments), strict=True))
     deadline = time.thread_time() + SOLVE_SECONDS
-    branches = _branches(residual)
+    branches = _branches(_whole_powers(residual, values))
     points: list[Array] = []
     unsolved = [] if branches is not None else [residual]
     complete = branches is not None
@@ -63,6 +64,18 @@ def _find(residual: Program, arguments: tuple[float, ...]) -> Roots:
     continuum = [p for p, flag in zip(points, flags, strict=True) if flag]
     isolated = [p for p, flag in zip(points, flags, strict=True) if not flag]
     return Roots(isolated, complete, continuum)
+
+
+def _whole_powers(residual: Program, values: dict[sp.Symbol, Any]) -> Program:
+    """Put in an exponent that is a whole-number parameter, so that x^n is a polynomial."""
+
+    def fill(formula: sp.Expr) -> sp.Expr:
+        known = {p: sp.S(values.get(p.exp)) for p in formula.atoms(sp.Pow) if p.exp in values}
+        whole = {p: p.base**n for p, n in known.items() if n.is_Integer and abs(n) <= MAX_POWER}
+        return formula.xreplace(whole)
+
+    steps = tuple((name, fill(formula)) for name, formula in residual.steps)
+    return replace(residual, steps=steps, outputs=tuple(map(fill, residual.outputs)))
 
 
 def _is_defined(residual: Program, arguments: tuple[float, ...], point: Array) -> bool:

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from ..display import number
 from ..expressions.algebra import exact
 from ..expressions.latex import latex, name_to_latex
 from ..expressions.program import Array, Program, Step, inline, run, with_jacobian
 from ..expressions.reader import FormulaError, read, symbol
+from ..expressions.writer import write
 from . import checks
 from .base import System
 from .equilibrium import Roots
@@ -87,6 +87,10 @@ class SymbolicSystem(System):
 
     def latex(self) -> str:
         """The equations as a LaTeX ``aligned`` environment."""
+        lines = " \\\\[4pt]\n".join(self._latex_lines())
+        return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
+
+    def _latex_lines(self) -> list[str]:
         state: dict[sp.Symbol, str] = {}
         lines = []
         for name in self.variables:
@@ -104,16 +108,16 @@ class SymbolicSystem(System):
             left = left or rf"\frac{{d{state[symbol(name)]}}}{{dt}}"
             lines.append(f"{left} &= {latex(row, state)}")
         lines += [f"{name_to_latex(k)} &= {latex(v, state)}" for k, v in self._where.items()]
-        return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
+        return lines
 
     def _repr_latex_(self) -> str:
         return f"$$\n{self.latex()}\n$$"
 
     def __repr__(self) -> str:
         left = "{}[n+1]" if self._discrete else "d{}/dt"
-        lines = [f"{left.format(name)} = {row}" for name, row in self._rows.items()]
-        lines += [f"{name} = {value}" for name, value in self._where.items()]
-        values = ", ".join(f"{name} = {number(value)}" for name, value in self._params.items())
+        lines = [f"{left.format(name)} = {write(row)}" for name, row in self._rows.items()]
+        lines += [f"{name} = {write(value)}" for name, value in self._where.items()]
+        values = ", ".join(f"{name} = {write(value)}" for name, value in self._params.items())
         return "\n".join([*lines, values]).strip()
 
     def __eq__(self, other: object) -> bool:
@@ -124,7 +128,8 @@ class SymbolicSystem(System):
 
     def _identity(self) -> tuple[Any, ...]:
         program = self._program
-        return program.state, program.steps, program.outputs, frozenset(self._params.items())
+        values = frozenset(self._params.items())
+        return program.state, frozenset(program.steps), program.outputs, values
 
     def _evaluate(self, state: Any, arguments: tuple[Any, ...] | None = None) -> Array:
         return run(self._program, state, arguments or self._arguments())

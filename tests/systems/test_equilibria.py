@@ -127,3 +127,13 @@ def test_heun_has_fixed_points_of_its_own():
     # The extra ones solve h²x² − h(h + 2)x + h + 2 = 0.
     found = pp.discretize(flow("x*(1 - x)"), "heun", 3).equilibria()
     assert states(found)[:, 0] == pytest.approx(sorted([0, 1, *np.roots([9, -15, 5])]))
+
+
+def test_a_whole_number_exponent_is_solved_exactly():
+    switch = pp.Model({"x": "2.5*x^n/(1 + x^n) - x"}, {"n": 2})
+    assert states(switch.equilibria())[:, 0].tolist() == [0, 0.5, 2]
+
+
+def test_an_awkward_power_of_a_parameter_does_not_hang():
+    (point,) = pp.Model({"x": "M^b - x"}, {"M": 12, "b": 0.123456789}).equilibria()
+    assert point.state[0] == pytest.approx(12**0.123456789)
