@@ -5,6 +5,15 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, build, dist, docs, tests, "*.egg-info"]
 bibtex_bibfiles: [book/references.bib]
 
+# Give the address of the book's GitHub repository here to switch on the Binder and source buttons.
+repository:
+  url: ""
+  branch: main
+
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
+
 execute:
   execute_notebooks: force
   timeout: 600
@@ -14,7 +23,7 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 html:
-  use_multitoc_numbering: true
+  favicon: book/_static/icon.svg
   home_page_in_navbar: true
 
 sphinx:
@@ -26,11 +35,19 @@ sphinx:
     - sphinx_proof
   local_extensions:
     tools.extension: .
+    tools.downloads: .
+    tools.explorers: .
   config:
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_param: false
+    napoleon_use_rtype: false
     bibtex_reference_style: author_year
     html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    # A page's label and its file may share a name; both lead to the same place.
+    suppress_warnings: [myst.xref_ambiguous]
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_execution_raise_on_error: true

@@ -1,15 +1,38 @@
-"""The book's own Sphinx extension."""
+"""The book's own Sphinx extension: small mends to the theme, and the table of versions."""
 
+import platform
+from importlib.metadata import version
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.util.docutils import SphinxDirective
 
 from . import ROOT
+
+PACKAGES = "ppcore numpy scipy sympy numba matplotlib ipywidgets anywidget jupyter-book nbval"
+
+
+class Versions(SphinxDirective):
+    """A table of the software that is running this build."""
+
+    def run(self) -> list[nodes.Node]:
+        rows = [("Software", "Version"), (":--", ":--"), ("Python", platform.python_version())]
+        rows += [(name, version(name)) for name in PACKAGES.split()]
+        return self.parse_text_to_nodes("\n".join(f"| {a} | {b} |" for a, b in rows))
 
 
 def _bibliographies(app: Sphinx, config: Config) -> None:
     config.bibtex_bibfiles = sorted(str(p.relative_to(ROOT)) for p in ROOT.glob("book/**/*.bib"))
+
+
+def _repository_buttons(app: Sphinx, config: Config) -> None:
+    """Show the buttons that need the repository's address only once there is one."""
+    options = config.html_theme_options
+    options["use_repository_button"] = bool(options["repository_url"])
+    if not options["repository_url"]:
+        options["launch_buttons"] = {}
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -23,6 +46,8 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_directive("versions", Versions)
     app.connect("config-inited", _bibliographies)
+    app.connect("config-inited", _repository_buttons, priority=100)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

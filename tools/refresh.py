@@ -35,7 +35,6 @@ def refresh(path: Path) -> None:
         kernel_name="python3",
         timeout=600,
         record_timing=False,
-        store_widget_state=False,
         coalesce_streams=True,
         resources={"metadata": {"path": path.parent}},
     ).execute()
