@@ -146,8 +146,12 @@ def _check(model: Model, values: Mapping[str, Any]) -> None:
                 )
 
 
-if {"check", "guarded"} <= Scheme.__dataclass_fields__.keys():  # TEMPORARY
-    _more = {"check": _check, "guarded": partial(_build, _safe)}
-    LESLIE = Scheme("leslie", "Leslie–Seno", 1, partial(_build, _plain), True, **_more)
-else:
-    LESLIE = Scheme("leslie", "Leslie–Seno", 1, partial(_build, _safe), True)
+LESLIE = Scheme(
+    "leslie",
+    "Leslie–Seno",
+    1,
+    partial(_build, _plain),
+    keeps_equilibria=True,
+    check=_check,
+    guarded=partial(_build, _safe),
+)

@@ -65,9 +65,8 @@ def _growths(program: Program) -> tuple[Growth, ...]:
             )
         intrinsic, terms = sp.S.Zero, []
         for shape, coefficient in _expand(growth, state).items():
-            base = shape.xreplace(dict.fromkeys(state, sp.S.Zero))
-            base = base.replace(lambda part: part.is_Pow and part.base == 0, lambda _: sp.S.Zero)
-            if base.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+            base = _at_zero(shape, state)
+            if base is None:
                 if len(shape.free_symbols & set(state)) < 2:
                     refuse(f"{x} has no intrinsic rate, as {shape} has no value at zero")
                 base = sp.S.Zero  # a ratio of two species, as in Leslie and Gower's predator
@@ -76,6 +75,17 @@ def _growths(program: Program) -> tuple[Growth, ...]:
                 terms.append(Term(coefficient, shape, base))
         found.append(Growth(x, intrinsic, tuple(terms)))
     return tuple(found)
+
+
+def _at_zero(shape: sp.Expr, state: tuple[sp.Symbol, ...]) -> sp.Expr | None:
+    """The value with every species absent, or None. Exponents are taken to be positive."""
+    exponents = set().union(*(power.exp.free_symbols for power in shape.atoms(sp.Pow)))
+    positive = {m: sp.Dummy(positive=True) for m in exponents - set(state)}
+    value = shape.xreplace(positive | dict.fromkeys(state, sp.S.Zero)).xreplace({sp.zoo: sp.oo})
+    value = value.replace(lambda part: part.is_Pow and part.base == 0, lambda _: sp.S.Zero)
+    if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+        return None
+    return value.xreplace({dummy: m for m, dummy in positive.items()})
 
 
 def _per_head(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
