@@ -104,6 +104,16 @@ class _Refusal(traitlets.TraitError, ValueError):
     """What both traitlets and this package's callers expect of a bad value."""
 
 
+class _Checked(traitlets.TraitType[Any, Any]):
+    def validate(self, obj: "Explorer", value: Any) -> Any:
+        try:
+            if self.name in obj._parameters:
+                return obj._settings.check_value(obj._parameters[self.name], value)
+            return obj._settings.check_option(str(self.name), value)
+        except ValueError as error:
+            raise _Refusal(str(error)) from None
+
+
 class Explorer(anywidget.AnyWidget):
     """What `explore` returns.
 
@@ -116,11 +126,11 @@ class Explorer(anywidget.AnyWidget):
     _css = page.style()
     _spec = traitlets.Dict().tag(sync=True)
 
-    x0 = traitlets.Any().tag(sync=True)
-    scheme = traitlets.Any().tag(sync=True)
-    compare = traitlets.Any().tag(sync=True)
-    time = traitlets.Any().tag(sync=True)
-    steps = traitlets.Any().tag(sync=True)
+    x0 = _Checked().tag(sync=True)
+    scheme = _Checked().tag(sync=True)
+    compare = _Checked().tag(sync=True)
+    time = _Checked().tag(sync=True)
+    steps = _Checked().tag(sync=True)
     log_axes = traitlets.Bool().tag(sync=True)
 
     def __init__(self, settings: Settings) -> None:
@@ -132,17 +142,10 @@ class Explorer(anywidget.AnyWidget):
         super().__init__(_spec=spec, log_axes=settings.log, **view)
         self.add_traits(
             **{
-                trait: _Parameter(values[name]).tag(sync=True)
+                trait: _Checked(values[name]).tag(sync=True)
                 for trait, name in self._parameters.items()
             }
         )
-
-    @traitlets.validate("x0", "scheme", "compare", "time", "steps")
-    def _check_view(self, proposal: Any) -> Any:
-        try:
-            return self._settings.check_option(proposal.trait.name, proposal.value)
-        except ValueError as error:
-            raise _Refusal(str(error)) from None
 
     def orbit(self) -> Any:
         """The orbit now on show (on the left, if there are two), computed in Python."""
@@ -170,14 +173,6 @@ class Explorer(anywidget.AnyWidget):
         line = f"<p>{escape(repr(self))}. Run this cell to use it.</p>"
         data["text/html"] = self._published() if os.environ.get(page.PUBLISHING) else line
         return data, metadata
-
-
-class _Parameter(traitlets.TraitType[float, Any]):
-    def validate(self, obj: Explorer, value: Any) -> float:
-        try:
-            return obj._settings.check_value(obj._parameters[str(self.name)], value)
-        except ValueError as error:
-            raise _Refusal(str(error)) from None
 
 
 def _trait_names(names: list[str]) -> dict[str, str]:

@@ -86,7 +86,12 @@ def specification(settings: Settings, traits: list[str]) -> dict[str, Any]:
         "show": settings.show,
         "presets": [{"label": text, "view": view(each)} for text, each in settings.presets.items()],
         "maxSteps": MAX_STEPS,
-        "colours": {"flow": palette.FLOW, "negative": palette.NEGATIVE, "bad": palette.ESCAPED},
+        "colours": {
+            "flow": palette.FLOW,
+            "negative": palette.NEGATIVE,
+            "bad": palette.ESCAPED,
+            "inside": palette.SPECIES[2],
+        },
     }
     if not isinstance(system, SymbolicSystem):
         return spec | {"frames": frames(settings)}

@@ -51,6 +51,12 @@ export function solveLinear(a, b) {
 export function eigenvalues(matrix, n) {
   if (!finite(matrix)) return indices(n).map(() => [NaN, NaN]);
   const at = (i, j) => matrix[i * n + j];
+  if (n === 2 && matrix[1] && matrix[2]) { // the usual case, which a scan repeats hundreds of times
+    const [a, b, c, d] = matrix;
+    const [mean, square] = [(a + d) / 2, ((a - d) / 2) ** 2 + b * c];
+    const root = Math.sqrt(Math.abs(square));
+    return [root, -root].map((part) => (square < 0 ? [mean, part] : [mean + part, 0]));
+  }
   const found = [];
   let rest = indices(n);
   // An absent species leaves a row that is empty off the diagonal, so its eigenvalue is exact.

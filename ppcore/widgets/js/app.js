@@ -110,7 +110,7 @@ export class App {
     const { flow, sides, point } = result;
     const failed = (key) => sides.some(({ orbit }) => orbit[key] !== null);
     const entries = [
-      flow && ["━", theme.flow, "the ODE"],
+      flow && ["line", theme.flow, "the ODE"],
       ...sides.map(({ map }) => ["●", theme.tint(map.colour), flow ? capital(map.label) : "orbit"]),
       ["○", "", "start"],
       point && ["★", "", `${flow ? "equilibrium" : "fixed point"} (filled if stable)`],

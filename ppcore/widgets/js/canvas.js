@@ -17,8 +17,8 @@ export function readTheme(element, colours) {
     const lift = dark ? Math.max(0, (0.62 - lightness) / (1 - lightness)) : 0;
     return `rgb(${parts.map((part) => Math.round(part + lift * (255 - part)))})`;
   };
-  const [flow, negative, bad] = [colours.flow, colours.negative, colours.bad].map(tint);
-  return { dark, ink, tint, flow, negative, bad, font: (style) => `${style} ${fontFamily}` };
+  const named = Object.fromEntries(Object.entries(colours).map(([key, hex]) => [key, tint(hex)]));
+  return { dark, ink, tint, ...named, font: (style) => `${style} ${fontFamily}` };
 }
 
 /** A cleared context that draws in CSS pixels. */
@@ -48,16 +48,17 @@ export function makeScale([low, high], from, to, log = false) {
     const u = a + (pixel - from) / slope;
     return log ? 10 ** u : u;
   };
-  const multiples = (first, last, gap) => {
-    const unit = Math.max(gap, roundUp((last - first) / Math.max(2.5, scale.room)));
+  const multiples = (first, last, gap, room) => {
+    const unit = Math.max(gap, roundUp((last - first) / room));
     const start = Math.ceil(first / unit - 1e-9);
     const length = Math.min(20, Math.floor(last / unit + 1e-9) - start + 1);
+    if (length < 2 && room < 5) return multiples(first, last, gap, room + 0.5); // one gives no scale
     return Array.from({ length }, (_, k) => (start + k) * unit);
   };
   const ticks = (spacing) => {
-    scale.room = Math.abs(to - from) / spacing;
-    if (!log || b - a < 0.8) return multiples(low, high, 0);
-    if (b - a >= 2) return multiples(a, b, 1).map((power) => 10 ** power);
+    const room = Math.max(2, Math.abs(to - from) / spacing);
+    if (!log || b - a < 0.8) return multiples(low, high, 0, room);
+    if (b - a >= 2) return multiples(a, b, 1, room).map((power) => 10 ** power);
     const decades = [0, 1, 2].map((k) => 10 ** (Math.floor(a) + k));
     return decades.flatMap((ten) => [ten, 3 * ten]).filter((v) => v >= low && v <= high);
   };
@@ -87,7 +88,7 @@ export function segment(pen, x0, y0, x1, y1) {
 /** The grid, the ticks, and a wash over negative populations. Then draw `contents`, clipped. */
 export function drawAxes(pen, theme, x, y, { numbered = true }, contents) {
   const text = { colour: theme.ink(0.8), font: theme.font("11px") };
-  const [across, up] = [x.ticks(62), y.ticks(30)];
+  const [across, up] = [x.ticks(62), y.ticks(26)];
   const crisp = (pixel) => Math.round(pixel) + 0.5;
   stroke(pen, theme.ink(0.09), 1, () => {
     for (const v of across) segment(pen, crisp(x(v)), y.from, crisp(x(v)), y.to);

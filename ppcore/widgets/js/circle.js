@@ -1,10 +1,10 @@
 // The multipliers against the unit circle.
 import { modulus } from "./algebra.js";
-import { ring, segment, stroke, surface, TURN, write } from "./canvas.js";
+import { dot, ring, segment, stroke, surface, TURN, write } from "./canvas.js";
 import { leadingModulus } from "./words.js";
 
-const REACH = 1.42;
-const LENS = 0.56; // the magnifier's radius, in units of the circle's
+const REACH = 1.3;
+const LENS = 0.5; // the magnifier's radius, in units of the circle's
 
 export function drawCircle(canvas, { theme }, { map, multipliers, track = [] }) {
   const { pen, width, height } = surface(canvas);
@@ -18,9 +18,9 @@ export function drawCircle(canvas, { theme }, { map, multipliers, track = [] }) 
 
   /** The disc, the multipliers' tracks along the slider, and the multipliers now. */
   const picture = (place, radius, isLens) => {
-    pen.fillStyle = theme.ink(0.07);
+    Object.assign(pen, { fillStyle: theme.inside, globalAlpha: isLens ? 0.3 : 0.12 });
+    dot(pen, ...place([0, 0]), radius);
     stroke(pen, theme.ink(0.6), 1.2, () => pen.arc(...place([0, 0]), radius, 0, TURN));
-    pen.fill();
     stroke(pen, colour, 1.3, () => traceTrack(pen, track, place, reach), { alpha: 0.4 });
     for (const z of values) {
       const beyond = isLens ? 1 : Math.max(1, modulus(z) / reach);
@@ -36,10 +36,15 @@ export function drawCircle(canvas, { theme }, { map, multipliers, track = [] }) 
     segment(pen, left - size, top, left + size, top);
     segment(pen, left, top - size, left, top + size);
   });
-  write(pen, "1", left + unit + 8, top + 14, text);
-  write(pen, "−1", left - unit - 10, top + 14, text);
-  write(pen, "i", left + 7, top - unit - 8, text);
   const place = (z) => [left + unit * z[0], top - unit * z[1]];
+  for (const [name, x, y] of [
+    ["1", left + unit + 8, top + 10],
+    ["−1", left - unit - 11, top + 10],
+    ["i", left + 7, top - unit - 8],
+  ]) {
+    const clear = values.map(place).every(([u, v]) => Math.hypot(u - x, v - y) > 14);
+    if (clear) write(pen, name, x, y, text);
+  }
   picture(place, unit, false);
   if (!values.length) return;
   const summary = `${values.length > 1 ? "largest " : ""}|μ| = ${leadingModulus(multipliers)}`;
@@ -48,17 +53,17 @@ export function drawCircle(canvas, { theme }, { map, multipliers, track = [] }) 
 
   // With a small step every multiplier hugs the circle, so magnify the one that decides.
   const [lead] = values;
-  const centre = [-0.24 * Math.sign(lead[0]), 0];
+  const centre = [-0.12 * Math.sign(lead[0]), 0];
   const covered = values.some((z) => Math.hypot(z[0] - centre[0], z[1]) < LENS + 0.08);
   const gap = Math.abs(multipliers.excess);
-  if (covered || gap > 0.04 || unit < 34) return;
-  const zoom = gap && gap < 0.004 ? 100 : 10;
+  if (covered || !gap || gap > 0.04 || unit < 30) return;
+  const zoom = Math.min(1000, 10 ** Math.floor(Math.log10(0.4 / gap)));
   const focus = lead.map((part) => part / modulus(lead));
   const [x, y] = place(centre);
   const lens = () => pen.arc(x, y, LENS * unit, 0, TURN);
   const towards = Math.atan2(place(focus)[1] - y, place(focus)[0] - x);
   const rim = [x + LENS * unit * Math.cos(towards), y + LENS * unit * Math.sin(towards)];
-  stroke(pen, theme.ink(0.4), 1, () => segment(pen, ...rim, ...place(focus)), { dash: [2, 2] });
+  stroke(pen, theme.ink(0.75), 1, () => segment(pen, ...rim, ...place(focus)), { dash: [2, 2] });
   pen.save();
   pen.beginPath();
   lens();
@@ -67,8 +72,8 @@ export function drawCircle(canvas, { theme }, { map, multipliers, track = [] }) 
   const near = zoom * unit;
   picture((z) => [x + near * (z[0] - focus[0]), y - near * (z[1] - focus[1])], near, true);
   pen.restore();
-  stroke(pen, theme.ink(0.5), 1, lens);
-  write(pen, `×${zoom}`, x, y + LENS * unit + 8, text);
+  stroke(pen, theme.ink(0.75), 2, lens);
+  write(pen, `${unit > 70 ? "zoom " : ""}×${zoom}`, x, y + LENS * unit + 9, text);
 }
 
 /** Join each multiplier to the nearest at the slider's previous position. */

@@ -52,7 +52,7 @@ function sliderRow(app, field) {
     range.setAttribute("aria-valuetext", figure(value, 6));
     range.style.setProperty("--pp-share", range.value / (last || 1));
   });
-  const notch = make("span", { class: "pp-notch", title: "The critical step", hidden: "" });
+  const notch = make("span", { class: "pp-notch", hidden: "" });
   if (isStep) {
     app.markCritical = (critical) => {
       notch.hidden = !(critical >= low && critical <= high);

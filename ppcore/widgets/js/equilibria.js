@@ -98,6 +98,9 @@ export class Equilibria {
     this.linear(state.map((x, i) => x + 1e-5 * (1 + i) * (Math.abs(x) + 1e-5)), p, near);
     const miss = (values) => largest(state.map((x, i) => values[i] - (this.discrete ? x : 0)));
     if (!(miss(out) <= 1e-6 * (1 + largest(state)) || miss(out) < 1e-2 * miss(near))) return null;
+    // Rounding can turn 0/0 into 0, but the slopes there give it away.
+    const [steep, steepNearby] = [out, near].map((values) => largest(values.subarray(n)));
+    if (steep < Infinity && steep > 1e6 * steepNearby) return null;
     const rates = spectrum(eigenvalues(out.subarray(n), n), this.discrete);
     const idle = ([real, imaginary]) => Math.hypot(real - this.discrete, imaginary) < 1e-9;
     const isolated = this.seeds.some((seed) => coincide(seed, state));

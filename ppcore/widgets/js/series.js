@@ -45,7 +45,7 @@ export function drawSeries(canvas, { spec, view, result, ranges, theme }, { orbi
       if (flow) {
         const [time, level] = [(k) => x(flow.t[k]), (k) => y(flow.states[k * n + i])];
         const trace = () => traceSeries(pen, flow.length, time, level);
-        stroke(pen, theme.flow, 3, trace, { alpha: 0.45 });
+        stroke(pen, theme.flow, 3, trace, { alpha: 0.5 });
       }
       const dotted = gap >= 2.5;
       const trace = () => traceSeries(pen, count, across, up);

@@ -43,7 +43,9 @@ export function verdict(spec, result, side) {
   if (Number.isNaN(multipliers.excess + point.excess)) {
     return none(`the formulas have no derivative at the ${kind}.`);
   }
-  const tone = ["stable", "neutral", "unstable"][Math.sign(multipliers.excess) + 1];
+  // At a tiny step, a modulus that creeps out from 1 is lost in rounding.
+  const sign = Math.sign(multipliers.excess) || Number(side.critical === 0);
+  const tone = ["stable", "neutral", "unstable"][sign + 1];
   const subject = flow ? capital(side.map.label) : "The fixed point";
   const rest = flow ? againstFlow(spec, result, side, tone) : alone(multipliers);
   return { tone, lead: `${subject} is ${tone}:`, rest: `${rest}.` };
@@ -74,10 +76,13 @@ function againstFlow(spec, { point, h }, { critical }, tone) {
   if (tone === "neutral" && onIt) return `${step} is the critical step`;
   if (tone === "unstable") return `${step} is above ${limit}`;
   if (h > critical) return `${step} lies in a window beyond ${critical ? limit : "unstable steps"}`;
-  const below = critical < Infinity ? `${step} is below ${limit}` : "there is no critical step";
+  const onCircle = `${centre ? "the multipliers are" : "a multiplier is"} on the unit circle`;
+  if (tone === "neutral" && critical === Infinity) return `${onCircle}, and no step takes one out`;
+  const always = "no step takes a multiplier outside the unit circle";
+  const below = critical < Infinity ? `${step} is below ${limit}` : always;
   if (point.excess < 0) return below;
   if (tone === "stable") return `${below}, and the scheme adds damping that the ODE lacks`;
-  return `${centre ? "multipliers stay" : "a multiplier stays"} on the unit circle, and ${below}`;
+  return `${onCircle}, and ${below}`;
 }
 
 /** What became of one orbit, if anything went wrong with it. */

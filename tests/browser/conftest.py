@@ -1,0 +1,109 @@
+import os
+import subprocess
+import sys
+import threading
+import time
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.support import Tab
+from tools import ROOT
+from tools.chromium import FLAGS, MISSING, find_chromium
+
+SUB_PATH = "/some/course/"
+BUILD_SECONDS = 1800
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if path := find_chromium():
+        return path
+    if os.environ.get("PPCORE_NO_SKIP") == "1":
+        pytest.fail(f"PPCORE_NO_SKIP is set, but {MISSING}", pytrace=False)
+    pytest.skip(f"the browser tests did not run: {MISSING}")
+
+
+# Not one for the session: Playwright keeps an event loop running, and notebook tests need theirs.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open an address in a new tab, which must log no error and ask no other host."""
+    tabs = []
+
+    def open_tab(address, **options):
+        tabs.append(Tab(browser, **options))
+        return tabs[-1].go(address)
+
+    yield open_tab
+    for tab in tabs:
+        tab.page.context.close()
+    assert [problem for tab in tabs for problem in tab.errors + tab.foreign] == []
+
+
+@pytest.fixture(scope="session")
+def site(chromium, tmp_path_factory):
+    """The folder of the built book, which is built now if it is missing."""
+    if other := os.environ.get("PPCORE_SITE"):
+        assert Path(other, "index.html").is_file(), f"PPCORE_SITE={other} holds no built book"
+        return Path(other).resolve()
+    folder, shared = ROOT / "_build" / "html", tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+    done = shared / "site-done"
+    try:
+        (shared / "site-claimed").mkdir()  # only one worker can succeed
+    except FileExistsError:
+        deadline = time.monotonic() + BUILD_SECONDS
+        while not done.exists() and time.monotonic() < deadline:
+            time.sleep(0.5)
+    else:
+        try:
+            if not (folder / "index.html").is_file():
+                command = [sys.executable, "-m", "tools.book"]
+                subprocess.run(command, cwd=ROOT, check=True, timeout=BUILD_SECONDS)
+        finally:
+            done.touch()
+    assert (folder / "index.html").is_file(), "the book did not build; run python -m tools.book"
+    return folder
+
+
+class _Host(SimpleHTTPRequestHandler):
+    """A static host that keeps the book under a sub-path, as a project's pages would be."""
+
+    def translate_path(self, path):
+        inside = path.removeprefix(SUB_PATH) if path.startswith(SUB_PATH) else "outside-the-book"
+        return super().translate_path(inside)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def hosted(site):
+    """The book's address on loopback."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Host, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}{SUB_PATH}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def publish(tmp_path_factory):
+    """Write explorers into a page of their own, and give its address."""
+    from ppcore.widgets import page
+
+    def write(*explorers):
+        path = tmp_path_factory.mktemp("page") / "page.html"
+        body = "".join(explorer._published() for explorer in explorers)
+        path.write_text(page.document("Explorers", body), encoding="utf-8")
+        return path.as_uri()
+
+    return write
