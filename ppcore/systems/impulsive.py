@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
+from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from ..display import number
 from ..expressions.latex import latex, name_to_latex
 from ..expressions.program import Array
 from ..expressions.reader import symbol
+from ..kernels.engines import check_backend
 from . import checks, impulsive_lsoda
 from .equilibrium import Equilibria, Roots
 from .impulsive_advance import Solver, advance, inside, linearise
@@ -150,6 +151,10 @@ class ImpulsiveModel(Iterated):
         orbit = super().orbit(x0, steps, backend=backend)
         return SeasonOrbit(orbit.variables, orbit.t, orbit.states, True)
 
+    def jacobian(self, at: Any) -> Array:
+        """The season map's Jacobian at a state, from the variational equations."""
+        return self._jacobian(checks.state(at, self.variables, "at"))
+
     def latex(self) -> str:
         """The equations as a LaTeX ``aligned`` environment; a raised + marks the new value."""
         state = {symbol(name): name_to_latex(name) for name in self.variables}
@@ -207,12 +212,17 @@ class ImpulsiveModel(Iterated):
 
     def _for_job(self, backend: str, work: float) -> Self:
         """A copy on the solver that suits a job of so many seasons."""
-        if backend not in ("auto", "numpy", "numba"):
-            raise ValueError(f"there is no backend {backend!r:.80}; choose auto, numpy or numba")
+        check_backend(backend)
         compiled = backend == "numba" or (backend == "auto" and work >= WORTH_COMPILING)
-        if compiled and not find_spec("numba"):
+        try:
+            if compiled:
+                import_module("numba")
+        except ImportError as error:
             if backend == "numba":
-                raise ValueError("Numba is not installed; install ppcore[fast], or use numpy")
+                raise ValueError(
+                    f'backend="numba" needs Numba ({error}); run pip install "ppcore[fast]", '
+                    'or use backend="auto"'
+                ) from None
             compiled = False
         other = copy.copy(self)
         other._set(_compiled=compiled)

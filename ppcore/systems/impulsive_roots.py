@@ -58,7 +58,7 @@ def fixed_points(season: Season, arguments: tuple[float, ...]) -> Roots:
 def _starts(size: int) -> list[Array]:
     """Starts of every size with all species present, and with some absent."""
     random = np.random.default_rng(0)
-    levels = np.ones((size, 1)) * 10.0 ** np.arange(-4, 6)
+    levels = np.ones((size, 1)) * np.r_[10.0 ** np.arange(-4, 6), -0.1, -3, -100]
     scattered = 10 ** random.uniform(-1.5, 3.5, (size, 12))
     subsets = (s for k in range(1, size) for s in itertools.combinations(range(size), k))
     faces = [np.isin(range(size), subset) for subset in itertools.islice(subsets, MAX_FACES)]
@@ -70,7 +70,7 @@ def _search(season: Season, params: Array, starts: list[Array]) -> list[Array]:
     guesses = np.reshape(starts, (-1, len(season.state))).T
     # The image of a guess shows which variables stay zero, and what signs the others want.
     images = advance(season, guesses, params.repeat(guesses.shape[1], 1), solve, ROUGH)[0]
-    guesses = np.where(guesses == 0, images, guesses * np.sign(images))
+    guesses = np.where(guesses == 0, images, np.abs(guesses) * np.sign(images))
     guesses = guesses[:, np.isfinite(guesses).all(axis=0) & guesses.any(axis=0)]
     return distinct((p for p, _ in _newton(season, params, list(guesses.T), ROUGH, 1e-2)), 1e-2)
 

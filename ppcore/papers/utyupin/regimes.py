@@ -79,7 +79,7 @@ def _means() -> Finding:
 )
 def _lasting() -> Finding:
     states = _orbit(1.2, 100)
-    modulus = np.abs(np.linalg.eigvals(season_map("end-of-season")._jacobian(states[-1]))).max()
+    modulus = np.abs(np.linalg.eigvals(season_map("end-of-season").jacobian(states[-1]))).max()
     return Finding(
         f"Under the hypothesis the point is a sink, and deviations shrink by a factor of "
         f"{number(modulus, 3)} a season. What lasts is probably numerical error.",
@@ -116,8 +116,8 @@ def _reverse_outbreak() -> Finding:
     spell = max(len(list(run)) for high, run in itertools.groupby(prey > 850) if high)
     return Finding(
         f"As printed, a collapse. Under the hypothesis the longest spell above 850 in our first "
-        f"{EARLY} seasons lasts {spell}; spells vary. The prey range from {number(prey.min(), 3)} to "
-        f"{number(prey.max(), 3)}.",
+        f"{EARLY} seasons lasts {spell}; spells vary. The prey range from "
+        f"{number(prey.min(), 3)} to {number(prey.max(), 3)}.",
         _persists_as_printed(1.65),
         spell == 6 and prey.min() < prey.max() / 2,
     )
