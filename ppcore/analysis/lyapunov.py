@@ -85,8 +85,9 @@ def lyapunov(
             job.advance(settle, state, arguments, 0, transient)
         rows = np.vstack([state, np.outer(tangent.start, np.ones(state.shape[1]))])
         job.advance(engine, rows, arguments, transient, transient + steps)
-        found = -np.sort(-tangent.growth(rows[size:]).T / steps)[:, :wanted]
-        found[np.isnan(rows[0])] = np.nan
+        rates = tangent.growth(rows[size:]).T / steps
+        rates[np.isnan(rows[0]) | np.isnan(rates).any(axis=1)] = np.nan
+        found = -np.sort(-rates)[:, :wanted]
         _sharpen(found, map, tangent, state, rows[:size], arguments)
         exponents[cases] = found
 
@@ -108,7 +109,7 @@ def _extend(
         state, jacobian = on_columns(map._linearise, rows[:size], arguments)
         entries = jacobian.reshape(size * size, -1)
         fixed = interpreted.constants(general.code, entries, rows.shape[1])
-        return np.array(move(0, 1, *state, *rows[size:], *fixed)[1])
+        return np.array([*state, *move(0, 1, *rows, *fixed)[1][size:]])
 
     return general, engines.for_method(
         step, size, size + len(general.start), bool(program), backend

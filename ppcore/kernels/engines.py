@@ -1,5 +1,6 @@
 """Choosing what runs a job: Python floats, NumPy, Numba, or the system's own methods."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +20,7 @@ TILE = 4096
 # Rough costs in seconds, from docs/performance.md's machine. They are fixed, not timed, so that a
 # script makes the same choices on every run.
 _FLOAT_OP, _ARRAY_CALL, _ARRAY_OP, _NATIVE_OP = 2e-8, 4e-7, 4e-10, 5e-11
-_START_NUMBA, _COMPILE, _COMPILE_OP = 0.6, 0.1, 1e-3
+_START_NUMBA, _COMPILE, _COMPILE_OP = 0.7, 0.1, 1e-3
 #: A job that is quicker than this without the compiler never waits for it.
 _SMALL = 0.08
 # The time that jobs above that size have spent without the compiler.
@@ -63,11 +64,30 @@ def for_code(code: Code, cases: int, steps: int, backend: str) -> Engine:
     on_floats = _FLOAT_OP * cases
     on_arrays = _ARRAY_CALL * -(-cases // TILE) + _ARRAY_OP * cases
     prepare = partial(interpreted.constants, code)
+    cost = min(on_floats, on_arrays) * ops * steps
+    if backend == "numba" or (backend == "auto" and _worth_compiling(code, cases, cost)):
+        from . import compiled
+
+        work = int(0.02 / (_NATIVE_OP * ops))
+        advance = compiled.engine(code, cases)
+        return Engine(prepare, advance, lambda n: work // max(n, 32) + 1, TILE, compiled.threads())
     if on_floats < on_arrays:
         run, span = interpreted.case_by_case(code), lambda n: min(1024, 2**20 // (n * ops) + 1)
     else:
         run, span = interpreted.loop(code, False), lambda n: min(64, 2**16 // (n * code.size) + 1)
     return Engine(prepare, partial(interpreted.advance, run, code.size), span)
+
+
+def _worth_compiling(code: Code, cases: int, cost: float) -> bool:
+    """Whether this job, with the sizeable ones before it, costs more than compiling does."""
+    compiled = sys.modules.get(f"{__package__}.compiled")
+    if compiled and compiled.is_ready(code, cases):
+        return True
+    if cost < _SMALL:
+        return False
+    _spent[code] = _spent.get(code, 0) + cost
+    wait = _COMPILE + _COMPILE_OP * len(code.step.body) + (0 if compiled else _START_NUMBA)
+    return _spent[code] > wait and _numba_imports()
 
 
 def for_method(

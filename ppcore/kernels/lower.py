@@ -34,10 +34,15 @@ class Lowered:
         self.state = [self.graph.input() for _ in program.state]
         self.params = [self.graph.input(varies=False) for _ in program.params]
         symbols = program.state + program.params
-        self._known: dict[Any, Node] = dict(zip(symbols, self.state + self.params, strict=True))
+        self._inputs = dict(zip(symbols, self.state + self.params, strict=True))
+        self.outputs = self.run(program)
+
+    def run(self, program: Program, given: dict[Any, Node] | None = None) -> list[Node]:
+        """The outputs of a program in the same symbols, and any others that are `given`."""
+        self._known: dict[Any, Node] = self._inputs | (given or {})
         for name, value in program.steps:
             self._known[name] = self.node(value)
-        self.outputs = [self.node(output) for output in program.outputs]
+        return [self.node(output) for output in program.outputs]
 
     def node(self, expr: Any) -> Node:
         if expr not in self._known:

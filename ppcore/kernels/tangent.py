@@ -16,6 +16,7 @@ import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
 from ..expressions.program import Array, Program, with_jacobian
+from ..expressions.reader import symbol
 from .graph import TINY, Graph, Node, assemble
 from .lower import Lowered, Unsupported
 
@@ -23,10 +24,10 @@ Matrix = Sequence[Sequence[Node]]
 
 
 class Tangent:
-    """The extended map, for a program whose outputs are the new state and then its Jacobian."""
+    """A map with enough vectors to give its `count` largest exponents."""
 
     def __init__(self, program: Program, count: int) -> None:
-        lowered, size = Lowered(program), len(program.state)
+        lowered, size = Lowered(with_jacobian(program)), len(program.state)
         self._graph = lowered.graph
         self._rows, self._new = list(lowered.state), lowered.outputs[:size]
         entries = lowered.outputs[size:]
@@ -41,7 +42,12 @@ class Tangent:
         for block in strongly_connected_components((list(range(size)), links)):
             part = [[jacobian[i][j] for j in block] for i in block]
             self._blocks.append((len(block) > 3, []))
-            (self._frame if len(block) > 3 else self._volumes)(part, min(count, len(block)))
+            if count == 1 and len(block) == size > 2:
+                self._along(lowered, program)
+            else:
+                (self._orthogonal if len(block) > 3 else self._volumes)(
+                    part, min(count, len(block))
+                )
         #: Whether any variables feed back on each other.
         self.coupled = len(self._blocks) < size
         self.code = assemble(size, self._rows, lowered.params, self._new)
@@ -63,12 +69,21 @@ class Tangent:
         self._new += [*vector, g("sub", self._rows[-1], g("log2", scale))]
         return vector, scale
 
+    def _along(self, lowered: Lowered, program: Program) -> None:
+        """One vector, moved by a directional derivative, which is cheaper than the Jacobian."""
+        size = len(program.state)
+        vector = self._vector(_frame(size)[:, 0] if size > 3 else _direction(size))
+        t, *v = (symbol(f"along {i}") for i in range(size + 1))  # no user's names
+        line = tuple((x, x + t * dx) for x, dx in zip(program.state, v, strict=True))
+        slope = with_jacobian(Program((t,), (), line + program.steps, program.outputs))
+        given = {t: self._graph.number(0), **dict(zip(v, vector, strict=True))}
+        self._keep(lowered.run(slope, given)[size:])
+
     def _volumes(self, jacobian: Matrix, count: int) -> None:
         g, scaled = self._graph, jacobian
         for order in range(1, count + 1):
             sets = list(combinations(range(len(jacobian)), order))
-            # Irrational proportions keep the start out of any invariant subspace.
-            vector = self._vector(0.7548776662466927 ** np.arange(len(sets)))
+            vector = self._vector(_direction(len(sets)))
             moved = []
             for *upper, last in sets:
                 rows = [*(scaled[i] for i in upper), jacobian[last]]
@@ -77,11 +92,10 @@ class Tangent:
             if order == 1:  # scaling all rows of a minor but one keeps it in range
                 scaled = [[g.product(entry, scale) for entry in row] for row in jacobian]
 
-    def _frame(self, jacobian: Matrix, count: int) -> None:
-        g, size = self._graph, len(jacobian)
-        generic = np.linalg.qr(np.sin(np.arange(1.0, size * size + 1) ** 2).reshape(size, size))[0]
+    def _orthogonal(self, jacobian: Matrix, count: int) -> None:
+        g = self._graph
         earlier: list[tuple[list[Node], Node]] = []
-        for column in generic.T[:count]:
+        for column in _frame(len(jacobian)).T[:count]:
             vector = self._vector(column)
             moved = [g.dot(row, vector) for row in jacobian]
             for other, inverse in earlier:
@@ -111,6 +125,16 @@ class Tangent:
         return np.array(logs)
 
 
+def _direction(size: int) -> Array:
+    """Irrational proportions keep a vector out of the invariant subspaces of any natural model."""
+    return 0.7548776662466927 ** np.arange(size)
+
+
+def _frame(size: int) -> Array:
+    """Orthonormal columns that are in general position, likewise."""
+    return np.linalg.qr(np.sin(np.arange(1.0, size * size + 1) ** 2).reshape(size, size))[0]
+
+
 def _minor(g: Graph, rows: Matrix, columns: tuple[int, ...]) -> Node:
     if len(rows) == 1:
         return rows[0][columns[0]]
@@ -125,15 +149,16 @@ def _minor(g: Graph, rows: Matrix, columns: tuple[int, ...]) -> Node:
 def of_formulas(program: Program, count: int) -> Tangent | None:
     """The extension of a map's formulas, or None if they have a function with no operation."""
     try:
-        return Tangent(with_jacobian(program), count)
+        return Tangent(program, count)
     except Unsupported:
         return None
 
 
 @lru_cache(maxsize=32)
 def of_any(size: int, count: int) -> Tangent:
-    """The extension that leaves the state alone, and takes a Jacobian as its parameters."""
+    """The extension for a system without code: a linear map whose parameters are its Jacobian."""
     state, entries = sp.symbols(f"x:{size}"), sp.symbols(f"j:{size * size}")
-    tangent = Tangent(Program(state, entries, (), state + entries), count)
+    rows = tuple(sp.Matrix(size, size, entries) * sp.Matrix(state))
+    tangent = Tangent(Program(state, entries, (), rows), count)
     tangent.linear = False
     return tangent
