@@ -112,7 +112,8 @@ def _build(weights: Weights, model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
 
     in_order = all(waits[x] <= set(state[:i]) for i, x in enumerate(state))
     order = TopologicalSorter({x: sorted(waits[x], key=state.index) for x in state})
-    new, rows = {}, {}
+    new: dict[sp.Symbol, sp.Expr] = {}
+    rows = {}
     for x in state if in_order else order.static_order():
         growth, row = species[state.index(x)], sorting[state.index(x)]
         top, bottom, phi = weights(growth.rate, h)

@@ -88,7 +88,7 @@ def node_threshold(h: Any, r: float = 1, delta: float = 0.1) -> Array:
 def in_logs(map: Map) -> Map:
     """One of this paper's prey–predator maps, for the logarithms u and v of its populations.
 
-    Its chaotic orbits span more decades than floating-point numbers do.
+    Its chaotic orbits wander so far that the populations themselves would overflow.
 
     >>> logs = in_logs(discretize(LOTKA_VOLTERRA, "leslie", h=2))
     >>> np.exp(logs.orbit(np.log([10, 1]), 1).states[-1]).round(6)
