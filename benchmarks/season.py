@@ -42,7 +42,7 @@ def by_hand(state: Any, c1: float) -> list[float]:
 
 
 def sweep_by_hand() -> Any:
-    states = [utyupin.START] * len(VALUES)
+    states: list[Any] = [utyupin.START] * len(VALUES)
     for _ in range(SEASONS):
         states = list(map(by_hand, states, VALUES))
     return np.array(states)

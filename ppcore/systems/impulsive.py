@@ -12,7 +12,7 @@ import sympy as sp
 
 from ..display import number
 from ..expressions.latex import latex, name_to_latex
-from ..expressions.program import Array
+from ..expressions.program import Array, Program
 from ..expressions.reader import symbol
 from ..kernels.engines import check_backend
 from . import checks, impulsive_lsoda
@@ -104,6 +104,10 @@ class ImpulsiveModel(Iterated):
             _season=season,
         )
         self._arguments()
+        # Refuse now a SymPy function for which there is no code.
+        impulsive_lsoda.scalar_code(
+            Program(season.followed, season.params, (), season.rates + season.reset)
+        )
 
     @property
     def period(self) -> float:
@@ -159,10 +163,14 @@ class ImpulsiveModel(Iterated):
         """The equations as a LaTeX ``aligned`` environment; a raised + marks the new value."""
         state = {symbol(name): name_to_latex(name) for name in self.variables}
         end, typed = latex(self._season.period), self._typed
+        late = set(map(symbol, typed.integrals))  # helpers that need an integral come after it
+        for name, row in typed.where.items():
+            late |= {symbol(name)} if row.free_symbols & late else set()
         forms = [
             (typed.flow, r"\frac{{d{}}}{{dt}} &= {}"),
-            (typed.where, "{} &= {}"),
+            ({k: v for k, v in typed.where.items() if symbol(k) not in late}, "{} &= {}"),
             (typed.integrals, r"{} &= \int_0^{{{end}}} {}\,dt"),
+            ({k: v for k, v in typed.where.items() if symbol(k) in late}, "{} &= {}"),
             (typed.reset, "{}^+ &= {}"),
         ]
         lines = []

@@ -73,7 +73,7 @@ def inside(season: Season, state: Array, params: Array, times: Array) -> Array:
     return rows
 
 
-def _groups(season: Season, state: Array, params: Array) -> list[tuple[Array, Plan]]:
+def _groups(season: Season, state: Array, params: Array) -> list[tuple[list[int], Plan]]:
     """The finite cases, grouped by what is absent from them, so that it stays exactly zero."""
     whole = plan(season)
     values = run(whole.enter, state, params)[: season.moving]
@@ -83,7 +83,7 @@ def _groups(season: Season, state: Array, params: Array) -> list[tuple[Array, Pl
     for case in np.flatnonzero(np.isfinite(state).all(axis=0)).tolist():
         groups.setdefault(tuple(zeros[case]), []).append(case)
     return [
-        (np.array(cases), plan(season, gone) if (gone := absent(season, key)) else whole)
+        (cases, plan(season, gone) if (gone := absent(season, key)) else whole)
         for key, cases in groups.items()
     ]
 

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
 from ..expressions.program import Array, Program, canonical, run
+from ..expressions.reader import FUNCTIONS
 from .impulsive_season import Problem
 
 MAX_STEPS = 50_000
@@ -29,7 +30,12 @@ class _Printer(PythonCodePrinter):
 def scalar_code(program: Program) -> tuple[list[str], list[str]]:
     """The program's assignments and its outputs as Python, in terms of x0… and p0…."""
     code, text = canonical(program), _Printer().doprint
-    return [f"{name} = {text(value)}" for name, value in code.steps], list(map(text, code.outputs))
+    try:
+        return [f"{k} = {text(value)}" for k, value in code.steps], list(map(text, code.outputs))
+    except NotImplementedError:
+        raise ValueError(
+            f"the solver cannot compute one of these functions; use {', '.join(FUNCTIONS)}"
+        ) from None
 
 
 def define(lines: list[str]) -> Callable[..., Any]:

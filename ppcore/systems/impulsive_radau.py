@@ -228,7 +228,7 @@ def solve(
     """The solution at time 1 for each row of the arguments; NaN where the solver fails."""
     callbacks = _callback(problem.rates), _callback(problem.slopes)
     rates, jacobian = (callback.ctypes for callback in callbacks)
-    ends, threads = starts.copy(), numba.config.NUMBA_NUM_THREADS
+    ends, threads = starts.copy(), vars(numba.config)["NUMBA_NUM_THREADS"]
     tolerance, floors = 10 * tolerance, 10 * floors  # this takes far fewer steps than LSODA
     batch = min(BATCH, max(4, -(-len(ends) // threads)))
 

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+import sympy as sp
 from scipy.linalg import expm
 
 import ppcore as pp
@@ -59,6 +60,18 @@ def test_a_linear_flow_has_the_matrix_exponential_for_its_jacobian(backend, stat
     after, jacobian = model._for_job(backend, 1)._linearise(state)
     np.testing.assert_allclose(jacobian, expected, atol=1e-9)
     np.testing.assert_allclose(after, expected @ state, atol=1e-9)
+
+
+def test_a_flow_may_have_kinks(backend):
+    # u falls at unit speed until it is 1, and then decays.
+    model = pp.ImpulsiveModel({"u": "-min(1, abs(u))"}, {}, period=2)
+    after, jacobian = model._for_job(backend, 1)._linearise([1.5])
+    np.testing.assert_allclose([after[0], jacobian[0, 0]], np.exp(-1.5), rtol=1e-7)
+
+
+def test_a_function_that_the_solver_lacks_is_refused():
+    with pytest.raises(ValueError, match="cannot compute"):
+        pp.ImpulsiveModel({"u": sp.besselj(0, sp.Symbol("u"))}, {})
 
 
 def test_a_very_stiff_flow_is_solved(backend):

@@ -39,7 +39,7 @@ def _period(states: Array, longest: int) -> int | None:
 
 @SOURCE.claim(
     "Figure 1a",
-    "With c₁ = 1.2 the populations fluctuate, less and less, about positive levels.",
+    "With c₁ = 1.2 the populations show what look like fading fluctuations about positive levels.",
     "not reproduced",
     "impulsive-printed",
 )
@@ -48,7 +48,7 @@ def _damped() -> Finding:
     return Finding(
         f"As printed, one pulse takes the predators from the paper's mean to "
         f"{number(orbit['z'][1], 3)}, and both species collapse. Under the end-of-season "
-        "hypothesis the fluctuations fade as described.",
+        "hypothesis the fluctuations do fade.",
         _persists_as_printed(1.2),
         _period(_orbit(1.2, 100), 10) == 1 and _orbit(1.2, 100)[-1].min() > 1,
     )
