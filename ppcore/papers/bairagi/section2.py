@@ -198,7 +198,8 @@ def _euler_prey_only() -> Finding:
 
 @claim(
     "Theorem for (12), (c)",
-    "E* is stable if c₁ < c < c₀ and t < min(G/H, 2/G), with H = rx*(kα(1 − c)(θ − hd) − d)/k.",
+    "E* is stable if c₁ < c < c₀ and t < min(G/H, 2/G), with H = rx*(kα(1 − c)(θ − hd) − d)/k and "
+    "G = rx*(θ + hd − khα(1 − c)(θ − hd))/(kθ).",
     "sharpened",
     _EULER,
 )
