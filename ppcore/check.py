@@ -5,12 +5,14 @@ import sys
 import warnings
 from collections.abc import Iterable
 
+from .analysis.consistency import consistency
 from .analysis.critical_step import critical_step
 from .display import Table
 from .parsing import parse, step_size
 from .parsing.files import load
 from .schemes import SCHEMES, discretize, step_name
 from .systems.equilibrium import Equilibria, IncompleteEquilibriaWarning
+from .systems.map import Map
 from .systems.model import Model
 
 
@@ -43,30 +45,32 @@ def run(args: argparse.Namespace) -> int:
         text, note = load(args.file, args.encoding)
         if note:
             print(f"ppcore check: {where}: {note}", file=sys.stderr)
-        system = parse(text)
+        return _report(parse(text), args.scheme, step)
     except ValueError as error:
         raise ValueError(f"{where}: {error}") from None
+    except OverflowError:
+        raise ValueError(f"{where}: the numbers grow too large; rescale the model") from None
 
+
+def _report(system: Model | Map, scheme: str | None, step: float | None) -> int:
     if not isinstance(system, Model):
-        if args.scheme or step:
+        if scheme or step:
             raise ValueError(
-                f"{where}: this is a map, and a scheme and step apply to an ODE; leave them out "
-                "to see its fixed points"
+                "this is a map, and a scheme and step apply to an ODE; leave them out to see its "
+                "fixed points"
             )
         print(system, _listed("Fixed points", system._equilibria()), sep="\n\n")
         return 0
     if step:
-        from .analysis.consistency import consistency
-
-        report = consistency(system, args.scheme or "euler", step)
+        report = consistency(system, scheme or "euler", step)
         print(system, report, sep="\n\n")
         return 0 if report.consistent else 1
     with warnings.catch_warnings(action="ignore", category=IncompleteEquilibriaWarning):
-        if args.scheme:
-            discretize(system, args.scheme, 1, step=step_name(system))  # says why it does not fit
-        print(system, _listed("Equilibria", system._equilibria()), sep="\n\n", end="\n\n")
-        print(_critical_steps(system, [args.scheme] if args.scheme else SCHEMES))
-    print("\nTo check positivity and spurious fixed points too, add a step, such as --step 0.1.")
+        if scheme:
+            discretize(system, scheme, 1, step=step_name(system))  # says why it does not fit
+        steps = _critical_steps(system, [scheme] if scheme else SCHEMES)
+    hint = "To check positivity and spurious fixed points too, add a step, such as --step 0.1."
+    print(system, _listed("Equilibria", system._equilibria()), steps, hint, sep="\n\n")
     return 0
 
 

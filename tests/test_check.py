@@ -89,6 +89,7 @@ def test_a_code_page_is_named(check):
         ("x' = 2x", [], "model.txt: line 1, column 7"),
         ("", [], "model.txt: this is empty"),
         (b"\0\1\2", [], "not plain text"),
+        ("x' = 1e300*x - 1e-300*x^2", [], "rescale"),
         *((LOGISTIC, [f"--step={h}"], "positive number") for h in ("0", "-1", "nan", "0,5", "")),
     ],
 )

@@ -21,6 +21,7 @@ _SIGNS = {
     "?": "a symbol may have been lost in saving; type it again, and save the text as UTF-8",
     "\ufffd": "a symbol was lost in saving; type it again, and save the text as UTF-8",
 }
+_PASS_FOR_LATIN = "АВЕКМНОРСТУХаекорсухіѕ" + "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο"  # Cyrillic, then Greek
 
 
 def check_comma(tokens: Sequence[Token], at: int) -> None:
@@ -30,11 +31,11 @@ def check_comma(tokens: Sequence[Token], at: int) -> None:
     before, comma, after = tokens[at - 1 : at + 2]
     if before.kind == after.kind == "number" and before.touches(comma) and comma.touches(after):
         if "." in before.text + after.text:
-            comma.fail("a comma inside a number is ambiguous; write one number, such as 2500.5")
+            comma.fail("this comma is ambiguous; write one number, such as 2500.5")
         thousands = len(after.text) == 3 and before.text != "0"
+        other = f", or {before.text}{after.text}" if thousands else ""
         comma.fail(
-            f"a comma inside a number is ambiguous; write {before.text}.{after.text} for a decimal"
-            + f", or {before.text}{after.text} for thousands" * thousands
+            f"this comma is ambiguous; write {before.text}.{after.text} for a decimal{other}"
         )
 
 
@@ -75,7 +76,7 @@ def unknown(
     mend = f"give it a value as a parameter, such as {token.typed} = 1"
     if tokens[at + 1].text == "(" and name[1:]:
         token.fail(f"{problem}; the functions are {', '.join(functions)}")
-    if odd := [c for c in token.typed if unicodedata.name(c, "").startswith("CYRILLIC")]:
+    if odd := [c for c in token.typed if c in _PASS_FOR_LATIN]:
         token.fail(f"{problem}, with {_described(odd[0])}; retype it in Latin letters, or {mend}")
     if name in ("e", "E"):
         token.fail(f"{problem}; {mend}, or write exp(1) for Euler's number")

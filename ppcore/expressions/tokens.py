@@ -99,7 +99,7 @@ def tokenise(source: str, line: int | None = None, stop: int | None = None) -> l
     ['alpha1', '*', 'N', '^', '(', '2', ')', '-', '(', '1', '/', '2', ')']
     """
     plain, columns = _normalise(source[:stop])
-    tokens = []
+    tokens: list[Token] = []
     for match in _TOKEN.finditer(plain):
         kind = match.lastgroup or ""
         text, start, end = match[kind], columns[match.start()], columns[match.end() - 1] + 1

@@ -3,6 +3,8 @@
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
+from .limits import bits
+
 
 def write(value: sp.Expr | float) -> str:
     """A formula, or a number with all its digits.
@@ -11,7 +13,9 @@ def write(value: sp.Expr | float) -> str:
     ('exp(1)*abs(E)', '2500', '-0.3333333333333333')
     """
     if isinstance(value, sp.Basic):
-        return _Printer().doprint(value)
+        # Written as fractions, these would be too long to read back.
+        long = {n: sp.Float(n, 17) for n in value.atoms(sp.Rational) if bits(n) > 200}
+        return _Printer().doprint(value.xreplace(long))
     return repr(float(value) + 0.0).removesuffix(".0")
 
 

@@ -15,6 +15,14 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PAGES = {
+    "cp1252": "Western",
+    "cp1253": "Greek",
+    "cp932": "Japanese",
+    "cp936": "Simplified Chinese",
+    "cp949": "Korean",
+    "cp950": "Traditional Chinese",
+}
 _DOCUMENTS = (b"PK\x03\x04", b"%PDF-", b"{\\rtf", b"\xd0\xcf\x11\xe0")
 _NOT_TEXT = "this is not plain text; save the equations as a .txt file"
 
@@ -80,12 +88,22 @@ def _narrow(data: bytes) -> tuple[str, str]:
     text = data.decode("utf-8", "replace")
     if "\ufffd" not in without_comments(text) or "\ufffd".encode() in data:
         return text, ""
-    formulas, letter = without_comments(data.decode("cp1252", "replace")), "[À-ÖØ-öø-ÿ]"
-    # An accented letter that is a name by itself is a Greek letter in another code page.
-    greek = re.search(rf"(?<![^\W\d])d?{letter}(?![A-Za-z]|{letter})", formulas)
-    page, title = ("cp1253", "Greek") if greek else ("cp1252", "Western")
+    page = _code_page(data)
     note = (
-        f"this is not UTF-8, so it was read as {title} ({page}); if it looks wrong, save it as "
-        "UTF-8 or pass --encoding"
+        f"this is not UTF-8, so it was read as {_PAGES[page]} ({page}); if it looks wrong, save it "
+        "as UTF-8 or pass --encoding"
     )
     return data.decode(page, "replace"), note
+
+
+def _code_page(data: bytes) -> str:
+    def formulas(page: str) -> str:
+        return without_comments(data.decode(page, "replace"))
+
+    for page in ("cp936", "cp932", "cp949", "cp950"):  # nothing else makes sense in these
+        if re.fullmatch(r"[\0-\x7fΑ-ω−－·×÷²³′’\s]*", formulas(page)):
+            return page
+    # An accented letter that is a name by itself is a Greek letter in another code page.
+    letter = "[À-ÖØ-öø-ÿ]"
+    greek = re.search(rf"(?<![^\W\d])d?{letter}(?![A-Za-z]|{letter})", formulas("cp1252"))
+    return "cp1253" if greek else "cp1252"

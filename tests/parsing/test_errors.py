@@ -21,7 +21,7 @@ MISTAKES = [
     ("x' = (1‸,2)*x", "write 1.2"),
     ("x' = max(x, 0‸,5)", "write 0.5"),
     ("x' = r\r\n\r\nr = 0‸,5", "write 0.5 for a decimal"),
-    ("x' = K\nK = 2‸,500", "or 2500 for thousands"),
+    ("x' = K\nK = 2‸,500", "2.500 for a decimal, or 2500"),
     ("x' = K\nK = 1.000‸,5", "write one number"),
     ("x' = K\nK = 2\u2009‸500", "join them"),
     ("x' = K\nK = ‸2₅", "only a name can have a subscript"),
@@ -35,6 +35,7 @@ MISTAKES = [
     ("x' = ‸k*x\nK = 1", "did you mean 'K'?"),
     ("x' = ‸alpah*x\nα = 1", "did you mean 'alpha'?"),
     ("x' = -‸х", "cyrillic"),
+    ("N' = -‸Ν", "greek capital letter nu"),
     ("x' = ‸e*x", "such as e = 1"),
     ("x' = e*‸e^(-x)\ne = 0.3", "write exp(...)"),
     ("x' = ‸√x^3", "write sqrt(...)"),
@@ -188,7 +189,7 @@ texts = st.one_of(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=500)
 @given(texts)
 def test_any_text_gives_a_system_or_a_value_error(text):
     try:

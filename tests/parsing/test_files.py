@@ -37,6 +37,10 @@ def test_opens(data):
     [
         (b"N\x92 = \xb5\xd7N \x96 alpha\xb7N\xb2\r\n\xb5\xa0= \xbd, alpha = 2", "cp1252"),
         (b"N' = \xec*N - \xe1*N\xb2\r\n\xec = 0.5, \xe1 = 2", "cp1253"),
+        *(
+            ("N′ = μ×N - α*N^2; μ = 0.5, α = 2".encode(page), page)
+            for page in ("cp932", "cp936", "cp949", "cp950")
+        ),
     ],
 )
 def test_a_code_page_opens_with_a_note(data, page):
@@ -51,7 +55,7 @@ def test_accented_words_are_not_taken_for_greek():
 
 
 def test_the_encoding_can_be_named():
-    text, note = decode("N' = μ*N - α*N^2; μ = 0.5, α = 2".encode("gbk"), "gbk")
+    text, note = decode("N' = μ*N - α*N^2; μ = 0.5, α = 2".encode("cp737"), "cp737")
     assert (pp.parse(text), note) == (MODEL, "")
 
 

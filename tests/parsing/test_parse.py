@@ -100,6 +100,7 @@ def test_helpers_stay_tied_to_their_parameters_in_any_order():
     lines = ["x' = b*x - F", "F = b*x/(1 + x)", "b = 2*a", "a = 3"]
     for order in itertools.permutations(lines):
         system = pp.parse("\n".join(order))
+        assert system == pp.parse("\n".join(lines))
         assert dict(system.params) == {"a": 3}
         assert system._evaluate([1]) == [6 - 3]
         assert system.with_params(a=5)._evaluate([1]) == [10 - 5]
