@@ -49,6 +49,8 @@ def real_solutions(
         roots = _real_roots(_eliminant(x, basis))
         partial = [(*head, root) for head in partial for root in roots]
         partial = [point for point in partial if all(_vanishes(p, point) for p in ready)]
+    if any(abs(value) > 10**308 for point in partial for value in point):
+        raise ValueError("an equilibrium is too large for floating point; rescale the model")
     return Solutions([np.array([float(v) for v in point]) for point in partial])
 
 

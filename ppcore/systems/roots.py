@@ -80,10 +80,18 @@ def _whole_powers(residual: Program, values: dict[sp.Symbol, Any]) -> Program:
 
 def _is_defined(residual: Program, arguments: tuple[float, ...], point: Array) -> bool:
     """False where a numerator vanishes only because a denominator does too."""
-    value = np.abs(run(residual, point, arguments))
-    nearby = np.abs(run(residual, point + 1e-6 * (np.abs(point) + 1e-6), arguments))
-    at_pole = (value > 1e3 * nearby) & (value > 1e-6)
-    return bool(np.isfinite(value).all() and not at_pole.any())
+    values = np.abs(run(_with_denominators(residual), point, arguments))
+    denominators, sizes = values[len(point) :].reshape(2, -1)
+    return bool(np.isfinite(values).all() and (denominators > 1e-12 * sizes).all())
+
+
+@lru_cache(maxsize=128)
+def _with_denominators(residual: Program) -> Program:
+    """Also give each denominator, then the size of its terms, which bounds its rounding error."""
+    formulas = sp.Tuple(*(value for _, value in residual.steps), *residual.outputs)
+    bases = [power.base for power in formulas.atoms(sp.Pow) if power.exp.is_negative]
+    sizes = [sp.Add(*(sp.Abs(t, evaluate=False) for t in sp.Add.make_args(b))) for b in bases]
+    return replace(residual, outputs=(*residual.outputs, *bases, *sizes))
 
 
 @lru_cache(maxsize=128)

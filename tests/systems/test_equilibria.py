@@ -137,3 +137,14 @@ def test_a_whole_number_exponent_is_solved_exactly():
 def test_an_awkward_power_of_a_parameter_does_not_hang():
     (point,) = pp.Model({"x": "M^b - x"}, {"M": 12, "b": 0.123456789}).equilibria()
     assert point.state[0] == pytest.approx(12**0.123456789)
+
+
+@pytest.mark.parametrize("b", [2.48, 0.356, 0.7, 3.3, 4.9, 1 / 3])
+def test_a_pole_that_rounds_away_is_not_an_equilibrium(b):
+    holling = pp.Model({"x": "x*(1 - x) - 5*x*y/(1 + b*x)", "y": "5*x*y/(1 + b*x) - y/2"}, {"b": b})
+    assert states(holling.equilibria())[:, 0] == pytest.approx([0, 1 / (10 - b), 1])
+
+
+def test_an_equilibrium_beyond_floating_point_is_an_error():
+    with pytest.raises(ValueError, match="rescale"):
+        flow("1e300*x - 1e-300*x^2").equilibria()
