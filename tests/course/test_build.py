@@ -1,0 +1,142 @@
+"""Hand-outs, Gradescope zips and the site."""
+
+import ast
+import json
+import re
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pytest
+import yaml
+from sphinx.application import Sphinx
+
+from tools import ROOT
+from tools.course import DEFAULT_COURSE, MASTERS, master
+from tools.course.build import build
+
+NAMES = master.names()
+
+
+def secrets(name):
+    """A master's solutions, model answer and hidden tests, with no spaces or quotes."""
+    assignment, lines, inside = master.load(name), [], False
+    for cell in assignment.notebook.cells:
+        if cell.cell_type == "raw":
+            inside = cell.source == "# BEGIN SOLUTION"
+        elif inside and cell.cell_type == "markdown":
+            lines += cell.source.split(". ")
+        elif inside:
+            lines += re.findall(r"(.*)# SOLUTION", cell.source)
+            for block in re.findall(r"(?s)BEGIN SOLUTION[^\n]*(.*?)# END", cell.source):
+                lines += block.splitlines()
+    cases = [case for question in assignment.questions for case in question.cases]
+    lines += [ast.unparse(case.function.body) for case in cases if case.hidden]
+    return {text for text in map(squeeze, lines) if len(text) > 16}
+
+
+def squeeze(text):
+    return re.sub(r"""\\n|[\s'"\\]""", "", text)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_handout_is_one_plain_notebook_with_no_answers(course, name):
+    (path,) = (course.built(name) / "student").iterdir()
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    text = json.dumps(notebook, ensure_ascii=False)
+    assert len(secrets(name)) > 20
+    assert [secret for secret in secrets(name) if secret in squeeze(text)] == []
+    assert not re.search(r"otter|SOLUTION|HIDDEN|BEGIN |:::|\{cite|\]\(#", text)
+    assert set(notebook.metadata) == {"kernelspec", "language_info"}
+    assert not any(cell.get("outputs") or cell.cell_type == "raw" for cell in notebook.cells)
+    assert "pp.explore(" in text and "| Rubric |" in text and "Type your answer here" in text
+
+
+def test_handouts_need_nothing_but_the_wheel(course, tmp_path):
+    """Installed by pip from the Gradescope zip, and run with otter-grader out of reach."""
+    with zipfile.ZipFile(course.zip("nsfd")) as archive:
+        needs = yaml.safe_load(archive.read("environment.yml"))["dependencies"][-1]["pip"]
+        (wheel,) = (need for need in needs if "ppcore" in need)
+        wheel = archive.extract(wheel.removeprefix("/autograder/source/"), tmp_path)
+    assert not [f for f in zipfile.ZipFile(wheel).namelist() if not f.startswith("ppcore")]
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-index", "--no-deps", "--no-compile"]
+    subprocess.run([*pip, "--target", tmp_path / "site", wheel], check=True, capture_output=True)
+    answer = ("phi = ...", 'phi = "(exp(d*h) - 1)/d"'), ("h_positive = ...", "h_positive = 0.01")
+    cells = course.notebook("nsfd", "ab123", answer, side="student").cells
+    sources = [cell.source for cell in cells if cell.cell_type == "code"]
+    script = [
+        "import sys; sys.modules['otter'] = sys.modules['tools'] = None",
+        *sources[: sources.index('check("q3")') + 1],
+        "print(pp.__file__)",
+    ]
+    (tmp_path / "site" / "work.py").write_text("\n".join(script), encoding="utf-8")
+    command = [sys.executable, "-X", "utf8", "work.py"]
+    done = subprocess.run(command, cwd=tmp_path / "site", capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    wrong, right, blank, _, source = done.stdout.splitlines()
+    assert wrong.startswith("✗") and "one population lands on zero" in wrong
+    assert right.startswith("✓")
+    assert blank == "✗ `prey_row` has no value yet. Replace the dots."
+    assert source.startswith(str(tmp_path))
+
+
+def test_otter_grades_a_handin_with_the_gradescope_zip(course, tmp_path):
+    edits = [("my.b * y_new), y_new", "my.b * y), y_new")]
+    nbformat.write(course.notebook("euler", "00417", edits), tmp_path / "my work.ipynb")
+    run = [sys.executable, "-m", "otter", "run", "-a", course.zip("euler"), "my work.ipynb"]
+    subprocess.run(run, cwd=tmp_path, check=True, capture_output=True, timeout=300)
+    tests = json.loads((tmp_path / "results.json").read_text())["tests"]
+    scores = {test["name"]: test["score"] for test in tests if "score" in test}
+    assert scores == {"q1": 3, "q2": 3, "q3": 2, "q4": 2, "q5": 2, "q6": 0}
+
+
+def test_the_site_offers_the_handouts_and_no_answers(course, tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    source.mkdir()
+    page = (MASTERS / "index.md").read_text(encoding="utf-8")
+    (source / "index.md").write_text(page, encoding="utf-8")
+    settings = {
+        "extensions": ["myst_parser", "tools.course.site"],
+        "myst_enable_extensions": ["colon_fence"],
+    }
+    Sphinx(source, None, site, tmp_path / "trees", "html", settings, status=None).build()
+    links = re.findall(r'href="(_downloads/.*?)"', (site / "index.html").read_text("utf-8"))
+    files = {link.rpartition("/")[2]: site / link for link in links}
+    assert [file for file in files if not file.endswith(".whl")] == [f"{n}.ipynb" for n in NAMES]
+    for name in NAMES:
+        made = (course.built(name) / "student" / f"{name}.ipynb").read_text("utf-8")
+        assert files[f"{name}.ipynb"].read_text("utf-8") == made.replace(
+            course.name, DEFAULT_COURSE
+        )
+    hidden = set().union(*map(secrets, NAMES))
+    for path in (path for path in site.rglob("*") if path.is_file()):
+        text = squeeze(path.read_text("utf-8", "ignore"))
+        assert not any(secret in text for secret in hidden), path
+
+
+def test_no_master_is_a_page():
+    assert yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["only_build_toc_files"]
+    pages = re.findall(r"book/assignments/\S+", (ROOT / "_toc.yml").read_text("utf-8"))
+    assert set(pages) <= {"book/assignments/index"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("points: 3", "points: 5", "needs a heading"),
+        ("name: q2", "name: two", "give 'name: q2'"),
+        ("# HIDDEN", "# a test", "give either hidden tests"),
+        ("course.parameters(", "dict(", "needs a cell with my ="),
+        ("prey.max()]  # SOLUTION", "\nprey.max()]  # SOLUTION", "solution of several lines"),
+    ],
+)
+def test_a_mistake_in_a_master_is_named(monkeypatch, tmp_path, old, new, message):
+    notebook = master.load("euler").notebook
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(old, new)
+    nbformat.write(notebook, tmp_path / "euler.ipynb")
+    monkeypatch.setattr(master, "MASTERS", tmp_path)
+    with pytest.raises(ValueError, match=message):
+        build(master.load("euler"), "any", tmp_path / "out", autograder=False)

@@ -1,0 +1,75 @@
+"""Write a CSV file that a spreadsheet opens rightly, and read back one that it has saved."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+from pathlib import Path
+
+Row = dict[str, str | float]
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# What a spreadsheet would turn into a number, a date, a time or a truth value.
+_CONVERTED = re.compile(rf"(?=.*\d)(?:[\d\s.,:/%$€£()+e-]|{_MONTH}|[ap]m)+|true|false", re.I)
+
+
+def as_text(text: str) -> str:
+    """Text on one line, with an apostrophe first if a spreadsheet would compute or convert it.
+
+    >>> [as_text(text) for text in ("=1+1", "00417", "3-4", "417", "ab123")]
+    ["'=1+1", "'00417", "'3-4", '417', 'ab123']
+    """
+    text = "".join(c for c in " ".join(text.split()) if c.isprintable()).strip()[:30_000]
+    # Where the list separator is a semicolon, a new cell can begin after each one.
+    text = re.sub(r';(?=[ "]*[=+@-])', ";'", text)
+    formula = unicodedata.normalize("NFKC", text).startswith(("=", "+", "-", "@", "'"))
+    unharmed = re.fullmatch(r"[1-9][0-9]{0,10}", text)
+    converted = len(text) < 300 and _CONVERTED.fullmatch(text) and not unharmed
+    return f"'{text}" if formula or converted else text
+
+
+def as_number(text: str | float) -> float | None:
+    """A mark as typed, with a decimal point or comma; None if it is not a number."""
+    try:
+        value = float(str(text).replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def write(path: Path, header: list[str], rows: list[Row]) -> None:
+    """Replace the file in one step. Its byte-order mark tells Excel that it is UTF-8."""
+    draft = path.with_name(f".{path.name}.new")
+    with open(draft, "w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        for cells in [header, *([row.get(name, "") for name in header] for row in rows)]:
+            writer.writerow(as_text(c) if isinstance(c, str) else f"{c:g}" for c in cells)
+    draft.replace(path)
+
+
+def read(path: Path, needed: tuple[str, ...]) -> list[dict[str, str]]:
+    """The rows under the first line that names the needed columns, however the file was saved."""
+    data = path.read_bytes()
+    try:
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")  # what Excel's plain "CSV" is in western Europe
+    for separator in ",;\t":
+        try:
+            reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
+            lines = [[cell.strip().removeprefix("'") for cell in line] for line in reader]
+        except csv.Error:
+            continue
+        for start, names in enumerate(lines):
+            if set(needed) <= set(names):
+                body = [line for line in lines[start + 1 :] if any(line)]
+                names += [""] * (max(map(len, body), default=0) - len(names))
+                header = [name or f"column {i}" for i, name in enumerate(names, 1)]
+                return [dict(zip(header, line, strict=False)) for line in body]
+    raise ValueError(
+        f"{path} has lost its columns {' and '.join(needed)}, so the marks in it cannot be kept; "
+        "mend its first line, or move it away"
+    )
