@@ -29,7 +29,7 @@ def threads() -> int:
     with suppress(ValueError):  # asking for the number would start a pool that cannot fork
         numba.threading_layer()
         return numba.get_num_threads()
-    return numba.config.NUMBA_NUM_THREADS
+    return vars(numba.config)["NUMBA_NUM_THREADS"]
 
 
 def width(code: Code, cases: int) -> int:
@@ -75,7 +75,7 @@ def _compile(code: Code, lanes: int) -> Any:
     def kernel(work, columns, cases, first, last, out, stride):  # type: ignore[no-untyped-def]
         loop(work, columns, cases, first, last, out, stride)
 
-    return numba.njit(_SIGNATURE, nogil=True, no_cfunc_wrapper=True)(kernel)
+    return numba.njit(_SIGNATURE, nogil=True)(kernel)
 
 
 def _emit(code: Code, v: Vectors, *args: Any) -> None:

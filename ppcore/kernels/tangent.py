@@ -127,7 +127,7 @@ class Tangent:
 
 def _direction(size: int) -> Array:
     """Irrational proportions keep a vector out of the invariant subspaces of any natural model."""
-    return 0.7548776662466927 ** np.arange(size)
+    return np.array([0.7548776662466927**k for k in range(size)])
 
 
 def _frame(size: int) -> Array:

@@ -1,0 +1,148 @@
+"""Time ppcore against pynamicalsys and hand-written C, and print the tables as Markdown.
+
+On a busy machine, set BENCH_CLOCK=cpu to count processor time on one thread instead.
+"""
+
+import os
+import platform
+import re
+import subprocess
+import sys
+from collections.abc import Iterable
+from dataclasses import astuple, replace
+from importlib.metadata import version
+from pathlib import Path
+
+import numba
+
+from . import agree, prepare, season
+from .clock import BY_PROCESSOR, now
+from .contenders import CONTENDERS
+from .jobs import CASES, KINDS, Job
+
+CORES = 1 if BY_PROCESSOR else numba.config.NUMBA_NUM_THREADS
+#: How many times quicker than the peer each job should be, and how many times slower than C.
+OVER_PEER, UNDER_C = {"diagram": 40, "exponent": 60, "orbit": 2}, 1.5
+
+
+def table(title: str, header: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"\n### {title}\n")
+    print("| " + " | ".join(header) + " |\n|---" + "|--:" * (len(header) - 1) + "|")
+    for row in rows:
+        print("| " + " | ".join(row) + " |", flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def best(job: Job, contenders: list[str], threads: int) -> list[float]:
+    """Each one's best time. They take turns, so that a busy moment is no one's alone."""
+    numba.set_num_threads(threads)
+    times: dict[str, list[float]] = {name: [] for name in contenders}
+    for turn in range(15):
+        for name, taken in times.items():
+            if turn < 3 or sum(taken) < 1:
+                began = now()
+                CONTENDERS[name](job, threads)
+                taken.append(now() - began)
+    return [min(taken) for taken in times.values()]
+
+
+def fresh(contender: str, job: Job, runs: int) -> tuple[float, float, float]:
+    """In a new process: its whole life and its best run, in seconds, and its peak memory."""
+    command = [sys.executable, "-m", "benchmarks.once", contender, *map(str, (runs, *astuple(job)))]
+    # glibc would reuse a small result's pages from run to run, but never a large one's.
+    settings = {"MALLOC_MMAP_THRESHOLD_": str(2**20), "NUMBA_NUM_THREADS": str(CORES)}
+    began = now()
+    output = subprocess.check_output(command, text=True, env=os.environ | settings)
+    seconds, peak = map(float, output.split())
+    return now() - began, seconds, peak
+
+
+def against_peer() -> Iterable[list[str]]:
+    for kind, title in KINDS.items():
+        times = best(Job.usual("habitat", kind), ["numpy", "numba", "peer"], CORES)
+        ratio, target = times[2] / times[1], OVER_PEER[kind]
+        yield [
+            title,
+            *map(duration, times),
+            f"{ratio:.1f}×",
+            verdict(f"{target}×", ratio >= target),
+        ]
+
+
+def against_c() -> Iterable[list[str]]:
+    for model, case in CASES.items():
+        for kind, title in KINDS.items():
+            for threads in [1] if kind == "orbit" else sorted({1, CORES}):
+                ours, c = best(Job.usual(model, kind), ["numba", "c"], threads)
+                cells = [str(threads), duration(ours), duration(c), f"{ours / c:.2f}×"]
+                met = verdict(f"{UNDER_C}×", ours / c <= UNDER_C)
+                yield [f"{case.title}: {title.lower()}", *cells, met]
+
+
+def cold_start() -> Iterable[list[str]]:
+    job = Job.usual("habitat", "diagram")
+    times = {n: min(fresh(n, job, 1)[0] for _ in range(2)) for n in ("auto", "numba", "peer")}
+    peer = times.pop("peer")
+    for name, ours in times.items():
+        cells = [duration(ours), duration(peer), f"{peer / ours:.1f}×"]
+        yield [f'`backend="{name}"`', *cells, verdict("2×", peer >= 2 * ours)]
+
+
+def scaling() -> Iterable[list[str]]:
+    diagram, exponent, orbit = (Job.usual("habitat", kind) for kind in KINDS)
+    for title, small, large in (
+        ("Orbit diagram, 2,000 → 20,000 values", diagram, replace(diagram, cases=20_000)),
+        ("Orbit diagram, transient 5,000 → 50,000", diagram, replace(diagram, steps=50_000)),
+        ("Largest exponent, 2,000 → 20,000 values", exponent, replace(exponent, cases=20_000)),
+        ("One orbit, 10⁶ → 10⁷ steps", replace(orbit, steps=10**6), orbit),
+    ):
+        (_, t0, m0), (_, t1, m1) = fresh("numba", small, 8), fresh("numba", large, 8)
+        times = [f"{duration(t0)} → {duration(t1)}", f"{t1 / t0:.1f}×"]
+        memory = [f"{m0 / 1e6:.0f} → {m1 / 1e6:.0f} MB", f"{m1 / m0:.1f}×"]
+        yield [title, *times, *memory, verdict("10×", round(max(t1 / t0, m1 / m0), 1) <= 10)]
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    name = [*re.findall(r"model name\s*: (.*)", info), platform.machine()][0]
+    return name + (" with AVX-512" if "avx512f" in info else "")
+
+
+def main() -> None:
+    os.environ["PPCORE_PROGRESS"] = "0"
+    try:
+        compiler = prepare.build_c()
+        prepare.install_peer()
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"The benchmark needs a C compiler (set CC) and pip's index for the peer: {error}")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "Numba"))
+    print(f"- {processor()}, {os.cpu_count()} cores, {platform.system()}")
+    print(f"- {'Processor' if BY_PROCESSOR else 'Wall-clock'} time, on {CORES} thread(s)")
+    print(f"- Python {platform.python_version()}, {libraries}, {prepare.PEER.replace('==', ' ')}")
+    print(f"- {compiler}, `{' '.join(prepare.FLAGS)}`", flush=True)
+    for model in CASES:
+        for kind in KINDS:
+            for contender in ("numpy", "c", "peer") if model == "habitat" else ("c",):
+                agree.check(Job.usual(model, kind), contender)
+    print("- The contenders agree.")
+
+    header = ["Job", "ppcore, no Numba", "ppcore", "pynamicalsys", "Speed-up", "Target"]
+    table("Warm, against pynamicalsys", header, against_peer())
+    table("Warm, against C", ["Job", "Threads", "ppcore", "C", "Ratio", "Target"], against_c())
+    header = ["Orbit diagram", "ppcore", "pynamicalsys", "Speed-up", "Target"]
+    table("From a cold start", header, cold_start())
+    header = ["Job", "Time", "Growth", "Peak memory", "Growth", "Target"]
+    table("At ten times the size", header, scaling())
+    print("\n### One season of the impulsive model\n")
+    season.main()
+
+
+if __name__ == "__main__":
+    main()
