@@ -155,7 +155,8 @@ def _named_tests(
     matrix = algebra.jacobian_at(program, point, discrete=not stability)
     if not all(sp.N(entry.xreplace(values)).is_real for entry in matrix):
         raise ValueError("the Jacobian has no formula at this equilibrium; choose another with at=")
-    tests, where = [], {}
+    tests: list[sp.Expr] = []
+    where: Formulas = {}
     for block in matrix.strongly_connected_components():
         if len(block) > 3:
             raise ValueError(
@@ -196,8 +197,8 @@ def _first_failure(
         if sp.prod(part.terms()[-1][1] for part in parts) <= 0:
             return 0.0, None
         for part in parts:
-            roots = np.roots(np.array([sp.N(c) for c in part.sqf_part().all_coeffs()], float))
-            for root in roots[(roots.real > 0) & (abs(roots.imag) < 1e-7 * abs(roots))].real:
+            z = np.roots(np.array([sp.N(c) for c in part.sqf_part().all_coeffs()], float))
+            for root in z[(z.real > 0) & (abs(z.imag) < 1e-7 * abs(z))].real:
                 if root < limit:
                     limit, culprit = float(root), test
     if culprit is None or any(value.has(h) for value in where.values()):

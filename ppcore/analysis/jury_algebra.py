@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ..expressions.program import Array, Program, inline, run, with_jacobian
+from ..schemes.nsfd_terms import exposed
 from ..systems.roots import _factors
 from ..systems.symbolic import SymbolicSystem
 
@@ -114,13 +115,7 @@ def essential(test: sp.Expr, values: Values, h: sp.Symbol | None) -> sp.Expr:
     signed = {s: sp.sign(value) * sp.Dummy(positive=True) for s, value in values.items() if value}
 
     def sign(factor: sp.Expr) -> int:
-        plain = factor.xreplace(signed)
-        # SymPy does not see that e^u − 1 is positive with u.
-        for power in plain.atoms(sp.exp):
-            if (u := power.args[0]).is_positive or u.is_negative:
-                grown = 1 + sp.Dummy(positive=True)
-                plain = plain.xreplace({power: grown if u.is_positive else 1 / grown})
-        plain = sp.factor(plain)
+        plain = exposed(factor.xreplace(signed))
         return 1 if plain.is_positive else -1 if plain.is_negative else 0
 
     direction, kept = 1, []

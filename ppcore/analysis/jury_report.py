@@ -58,7 +58,7 @@ class StabilityConditions:
             ever = "never" if self.conditions else "always"
             return [*blocks, f"is {ever} a sink, {signs}."]
         blocks += [f"is a sink, {signs}, exactly when"]
-        blocks += [[(show(condition.args[0]), ">", "0") for condition in self.conditions]]
+        blocks += [[("0", "<", self._by_powers(c.args[0], show)) for c in self.conditions]]
         if self.where:
             blocks += ["where", [(show(symbol(k)), "=", show(v)) for k, v in self.where.items()]]
         if self.step_limit is None:
@@ -75,6 +75,17 @@ class StabilityConditions:
             f"{blocks[-1]}, that is for",
             [(show(self.step), "<", show(self.step_bound))],
         ]
+
+    def _by_powers(self, expr: sp.Expr, show: Callable[[sp.Expr], str]) -> str:
+        """A sum with the step's lowest power first, so that small steps can be read off."""
+        if not (self.step and expr.is_Add and expr.has(self.step)):
+            return show(expr)
+        constant, rest = expr.as_independent(self.step, as_Add=True)
+        terms = sorted(
+            sp.Add.make_args(rest), key=lambda term: term.as_coeff_exponent(self.step)[1]
+        )
+        texts = [show(term) for term in (constant, *terms) if term != 0]
+        return " + ".join(texts).replace("+ - ", "- ").replace("+ -", "- ")
 
     def __repr__(self) -> str:
         return "\n".join(

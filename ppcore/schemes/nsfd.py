@@ -65,7 +65,8 @@ def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
             IncompleteEquilibriaWarning,
             stacklevel=3,
         )
-    taken, where = {*model.symbols, h.name, q.name}, {}
+    where: Rows = {}
+    taken = {*model.symbols, h.name, q.name}
     if taken & {"φ", "ϕ"}:
         taken.add("phi")
     phi = fresh("phi", taken)
@@ -78,18 +79,23 @@ def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
         where[local.name] = value
         return local
 
-    rows, squares = {}, []
+    rows, squares = {}, sp.S.Zero
     for x, split in zip(model._program.state, splits(model._program), strict=True):
         if split.per_head is None:
             rest = named("f", x, split.rest)
             slope = at_zero(sp.powsimp(split.rest.diff(x), combine="exp", deep=True), x)
+            if slope.has(sp.Heaviside, sp.sign):  # at a kink any slope will do, as x·g is 0
+                slope = sp.S.Zero
             g = named("g", x, sp.Piecewise((rest / x, sp.Ne(x, 0)), (slope, True)))
             rows[x.name] = x + phi * (split.inflow + rest)
         else:  # in this form, rounding and underflow cannot change the sign
             g = named("g", x, split.per_head)
             rows[x.name] = x * (1 + phi * g) + phi * split.inflow
-        squares.append(4 * g**2)
-    return rows, where | {phi.name: 1 / sp.sqrt(h**-2 + q**2 + sp.Add(*squares))}
+        squares += g**2
+    if squares.is_Add:
+        total = fresh("G", {*taken, *where})
+        where[total.name], squares = squares, total
+    return rows, where | {phi.name: 1 / sp.sqrt(h**-2 + q**2 + 4 * squares)}
 
 
 NSFD = Scheme("nsfd", "NSFD", 1, _build, keeps_equilibria=True, derive=_derive, explain=explain)

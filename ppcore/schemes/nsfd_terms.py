@@ -80,9 +80,16 @@ def exact_values(system: SymbolicSystem) -> dict[sp.Symbol, sp.Expr]:
 def non_negative(expr: sp.Expr, factor: bool = False) -> bool:
     """Whether it is proved ≥ 0 when every symbol is positive."""
     expr = sp.S(expr).xreplace({s: sp.Dummy(positive=True) for s in sp.S(expr).free_symbols})
-    return bool(
-        expr.is_nonnegative or (factor and within(0.3, lambda: sp.factor(expr).is_nonnegative))
-    )
+    return bool(expr.is_nonnegative or factor and within(0.3, lambda: exposed(expr).is_nonnegative))
+
+
+def exposed(expr: sp.Expr) -> sp.Expr:
+    """A form whose sign SymPy can see: factored, and with e^u as 1 + something if u > 0."""
+    for power in expr.atoms(sp.exp):
+        if (u := power.args[0]).is_positive or u.is_negative:
+            grown = 1 + sp.Dummy(positive=True)
+            expr = expr.xreplace({power: grown if u.is_positive else 1 / grown})
+    return sp.factor(expr)
 
 
 def inflows_proved(model: Model) -> bool:
@@ -96,10 +103,9 @@ def leak(model: Model) -> str:
     for i, name in enumerate(model.variables):
         terms = _terms(model._program)[i][0]
         if found := _negative_sum(model, terms, face=i):
-            return (
-                f"at ({', '.join(model.variables)}) = {number(found[0])} the term {found[1]} "
-                f"takes from {name} when there is none left"
-            )
+            values = zip(model.variables, found[0], strict=True)
+            state = ", ".join(f"{x} = {number(value)}" for x, value in values)
+            return f"at {state}, the term {found[1]} takes from {name} when there is none left"
     return ""
 
 

@@ -128,6 +128,11 @@ def test_what_is_not_proved_is_said(equations, caveat):
     assert caveat in words(report) and "as far as was checked" in words(report)
 
 
+def test_a_saturating_inflow_is_proved_positive():
+    model = pp.Model({"x": "1 - exp(-y) - x", "y": "1 - y"})
+    assert pp.consistency(model, "nsfd", 10).proved["positive"]
+
+
 def test_names_stay_text_in_markdown():
     text = pp.consistency(pp.Model({"_a_": "-_a_", "__b__": "-_a_"}), "euler", 3)._repr_markdown_()
     assert r"\_\_b\_\_" in text and "__b__" not in text and "_a_" not in text

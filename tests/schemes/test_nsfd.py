@@ -181,6 +181,12 @@ def test_an_exponent_that_is_a_parameter(n):
     check_guarantee(pp.Model({"x": f"x*(1 - x/2) - {eaten}", "y": f"{eaten} - y/2"}, {"n": n}))
 
 
+def test_a_rate_with_a_kink():
+    uptake = "N*min(R, S)"
+    rates = {"R": f"1 - R - {uptake}", "S": f"2 - S - {uptake}", "N": f"{uptake} - N/2"}
+    check_guarantee(pp.Model(rates))
+
+
 def test_models_with_no_stable_eigenvalue():
     growth = pp.discretize(pp.Model({"x": "x"}), "nsfd", 1e3)
     assert growth.constants["q"] == 0 and growth.equilibria()[0].kind == "source"
@@ -239,6 +245,21 @@ def test_losses_that_stop_in_time_are_accepted(rate):
     safe = pp.discretize(pp.Model({"x": rate, "y": "2 - y"}), "nsfd", 1e3)
     for start in ([0, 1], [50, 3], [1e-9, 50]):
         assert (safe.orbit(start, 30).states >= 0).all()
+
+
+def test_a_gain_that_a_negative_parameter_turns_into_a_loss_is_refused():
+    safe = pp.discretize(
+        pp.Model({"x": "a/(1 + x) + y/(1 + x^2) + 1 - x", "y": "-y"}, {"a": 1}), "nsfd", 1
+    )
+    assert safe.with_params(a=-0.5).orbit([0, 0], 50).negative_at is None
+    safe = pp.discretize(pp.Model({"x": "a/(1 + x) + 1/(1 + x^2) - x"}, {"a": 1}), "nsfd", 1)
+    with pytest.raises(ValueError, match="minus sign"):
+        safe.with_params(a=-0.5)
+
+
+def test_a_pole_is_not_mistaken_for_a_fast_equilibrium():
+    rates = {"x": "x*(1 - x) - 5*x*y/(1 + b*x)", "y": "5*x*y/(1 + b*x) - 0.4*y"}
+    assert pp.discretize(pp.Model(rates, {"b": 2.48}), "nsfd", 1).constants["q"] < 10
 
 
 def test_step_taken_refuses_other_maps_and_shapes():
