@@ -28,10 +28,10 @@ def rounded(value: float, digits: int = 2) -> float:
 
 
 def scales(system: SymbolicSystem) -> Scales:
-    """Read them off the feasible equilibrium at which most species are present."""
+    """Read them off the feasible equilibrium with the most species, a sink if there is one."""
 
-    def interest(point: Equilibrium) -> tuple[int, bool]:
-        return int((point.state > 0).sum()), point.kind != "saddle"
+    def interest(point: Equilibrium) -> tuple[int, bool, bool]:
+        return int((point.state > 0).sum()), point.stable, point.oscillatory
 
     point = max((e for e in system._equilibria() if e.feasible), key=interest, default=None)
     state = point.state if point else np.zeros(len(system.variables))

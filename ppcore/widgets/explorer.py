@@ -10,8 +10,9 @@ import anywidget
 import traitlets
 
 from ..systems.base import System
+from ..systems.trajectory import Trajectory
 from . import page
-from .settings import Settings, settle
+from .settings import Settings, View, settle
 from .spec import specification
 
 
@@ -147,12 +148,10 @@ class Explorer(anywidget.AnyWidget):
             }
         )
 
-    def orbit(self) -> Any:
+    def orbit(self) -> Trajectory:
         """The orbit now on show (on the left, if there are two), computed in Python."""
         values = {name: getattr(self, trait) for trait, name in self._parameters.items()}
-        view = self._settings.view._make(
-            [values, self.x0, self.scheme, self.compare, self.time, self.steps]
-        )
+        view = View(values, self.x0, self.scheme, self.compare, self.time, self.steps)
         return self._settings.orbit(view, view.scheme)
 
     def to_html(self) -> str:

@@ -27,7 +27,8 @@ def still(settings: Settings) -> tuple[bytes, str]:
             flow = settings.model.solve(view.x0, end)
     # Fixed margins, because a layout engine would draw everything twice.
     height = 2.7 * len(keys)
-    figure = Figure(figsize=(6.4, height), dpi=130, layout="none", facecolor="white")
+    figure = Figure(figsize=(6.4, height), dpi=130, facecolor="white")
+    figure.set_layout_engine("none")
     margins = {"left": 0.1, "right": 0.97, "top": 1 - 0.35 / height, "bottom": 0.55 / height}
     grid = figure.subplots(
         len(keys), 2, squeeze=False, gridspec_kw={**margins, "wspace": 0.35, "hspace": 0.5}

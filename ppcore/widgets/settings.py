@@ -95,7 +95,7 @@ class Settings:
         h = view.values[self.step] if self.step else 1.0
         count = max(view.steps or 1, math.ceil(min((view.time or 0) / h - 1e-9, MAX_STEPS)))
         states = system.orbit(view.x0, count).states
-        return Trajectory(system.variables, h * np.arange(count + 1), states, discrete=True)
+        return Trajectory(system.variables, h * np.arange(count + 1.0), states, discrete=True)
 
     def description(self) -> str:
         text = f"Explorer of {listed(self.system.variables)}"

@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.support import Tab
 from tools import ROOT
 from tools.chromium import FLAGS, MISSING, find_chromium
+
+pytest.register_assert_rewrite("tests.browser.support")
 
 SUB_PATH = "/some/course/"
 BUILD_SECONDS = 1800
@@ -31,22 +32,39 @@ def chromium():
 @pytest.fixture(scope="module")
 def browser(chromium):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        launched = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(scope="module")
+def new_tab(browser):
+    from tests.browser.support import Tab  # only now, so that its asserts are rewritten
+
+    return partial(Tab, browser)
+
+
+@pytest.fixture(scope="module")
+def usual_tab(new_tab):
+    return new_tab()
 
 
 @pytest.fixture
-def visit(browser):
-    """Open an address in a new tab, which must log no error and ask no other host."""
+def visit(new_tab, usual_tab):
+    """Open an address in a tab, which must log no error and ask no other host."""
     tabs = []
 
     def open_tab(address, **options):
-        tabs.append(Tab(browser, **options))
+        tabs.append(new_tab(**options) if tabs or options else usual_tab)  # a new one is costly
         return tabs[-1].go(address)
 
     yield open_tab
-    for tab in tabs:
+    problems = [problem for tab in tabs for problem in tab.errors + tab.foreign]
+    usual_tab.errors.clear()
+    usual_tab.foreign.clear()
+    for tab in set(tabs) - {usual_tab}:
         tab.page.context.close()
-    assert [problem for tab in tabs for problem in tab.errors + tab.foreign] == []
+    assert problems == []
 
 
 @pytest.fixture(scope="session")
@@ -97,12 +115,12 @@ def hosted(site):
 
 @pytest.fixture(scope="module")
 def publish(tmp_path_factory):
-    """Write explorers into a page of their own, and give its address."""
+    """Write explorers into a page of their own, without their figures, and give its address."""
     from ppcore.widgets import page
 
     def write(*explorers):
         path = tmp_path_factory.mktemp("page") / "page.html"
-        body = "".join(explorer._published() for explorer in explorers)
+        body = "".join(page.fragment(each._spec, b"", "Not drawn") for each in explorers)
         path.write_text(page.document("Explorers", body), encoding="utf-8")
         return path.as_uri()
 

@@ -37,23 +37,23 @@ SETTLED = "() => new Promise((done) => requestAnimationFrame(() => requestAnimat
 
 
 class Tab:
-    """A page that records its errors, and refuses and records requests to other hosts."""
+    """A page that records its errors, and its requests to other hosts."""
 
     def __init__(self, browser, width=900, **options):
         viewport = {"width": width, "height": 900}
         self.page = browser.new_context(viewport=viewport, **options).new_page()
         self.errors, self.foreign, self.host = [], [], ""
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        self.page.on("console", self._listen)
         self.page.on("request", self._record)
-        self.page.route(lambda address: self._is_foreign(address), lambda route: route.abort())
 
-    def _is_foreign(self, address):
-        parts = urlsplit(address)
-        return parts.scheme not in ("file", "data", "blob") and parts.netloc != self.host
+    def _listen(self, message):
+        if message.type == "error":
+            self.errors.append(f"{message.text} at {message.location['url']}")
 
     def _record(self, request):
-        if self._is_foreign(request.url):
+        parts = urlsplit(request.url)
+        if parts.scheme not in ("file", "data", "blob") and parts.netloc != self.host:
             self.foreign.append(request.url)
 
     def go(self, address):
@@ -151,7 +151,7 @@ def check_numbers(spec, shown):
     if point:
         _close(point, known.nearest(point).state, 1e-7)
     if known.complete:
-        assert len(shown["points"]) == len(known)
+        assert len(shown["points"]) == len(known), f"{shown['points']} against {known}"
     if flow := shown["flow"]:
         _close(flow["state"], system.solve(x0, [0, flow["t"]]).states[-1], 1e-5)
     for side in shown["sides"]:

@@ -102,14 +102,18 @@ def test_names_and_labels_stay_text(visit, publish):
 
 
 def test_the_plots_follow_the_theme(visit, address):
-    tab = visit(address, color_scheme="light")
+    tab = visit(address)
     light = tab.explorer.pictures
     tab.page.emulate_media(color_scheme="dark")
     assert all(old != new for old, new in zip(light, tab.explorer.pictures, strict=True))
+    tab.page.emulate_media(color_scheme="light")
+    assert tab.explorer.pictures == light
 
 
-def test_a_figure_stands_in_without_scripts_and_in_print(visit, address):
-    tab, plain = visit(address), visit(address, java_script_enabled=False)
+def test_a_figure_stands_in_without_scripts_and_in_print(visit, tmp_path):
+    (tmp_path / "page.html").write_text(stepped().to_html(), encoding="utf-8")
+    address = (tmp_path / "page.html").as_uri()
+    tab, plain = visit(address, java_script_enabled=True), visit(address, java_script_enabled=False)
     name = "Time series and phase plane of N and P, over the solution of the ODE"
     figure = tab.page.get_by_alt_text(name)
     assert plain.page.get_by_alt_text(name).is_visible() and not plain.explorers

@@ -41,8 +41,9 @@ def test_a_copied_link_restores_its_own_explorer(visit, address):
     link = second.link()
     assert "?explorer=N-P-2&v=1&" in link
     assert tab.page.evaluate("navigator.clipboard.readText()") == link
-    first, restored, _ = visit(link).explorers
-    assert (restored.view, restored.pictures) == (second.view, second.pictures)
+    shown = second.view, second.pictures
+    first, restored, _ = tab.go(link).explorers
+    assert (restored.view, restored.pictures) == shown
     assert first.view == first.spec["view"]
 
 

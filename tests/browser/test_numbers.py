@@ -33,8 +33,8 @@ def test_the_verdict_follows_the_step_and_the_parameters(visit, address):
     explorer.check()
 
 
-def test_the_equilibrium_changes_hands_at_the_transcritical_point(visit, publish, address):
-    free, tied = visit(address).explorer, visit(publish(stepped(at=[400, 8]))).explorer
+def test_the_equilibrium_changes_hands_at_the_transcritical_point(visit, publish):
+    free, tied = visit(publish(stepped(), stepped(at=[400, 8]))).explorers
     for c in (1.24, 1.25, 1.5, 0.2):  # predators invade while c < αγK = 1.25
         coexistence = [c / 0.0005, 10 * (1 - c / 1.25)]
         for explorer, expected in (
@@ -77,6 +77,7 @@ def test_a_failed_orbit_is_said_in_words(visit, publish):
     growth = pp.Model({"N": "N*(1 - N)"})
     explorer = visit(publish(pp.explore(growth, [2], h=1.5, scheme="euler", time=60))).explorer
     orbit = pp.discretize(growth, "euler", 1.5).orbit([2], 40)
+    assert explorer.text("verdict").startswith("Euler is only locally stable: h = 1.5 is below")
     assert "N goes negative at step 1 (t = 1.5)" in explorer.text("verdict")  # 2 − 1.5·2 = −1
     assert f"the orbit escapes at step {orbit.escaped_at} " in explorer.text("verdict")
 

@@ -9,13 +9,15 @@ from contextlib import contextmanager
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-
-from tests.browser.support import Tab
+from playwright.sync_api import expect
 
 EXPLORER = re.compile(r'<div class="pp-explorer">.*?</script></div>', re.DOTALL)
 # What axe-core is not asked about, and why.
-UNCHECKED = {}
-RULES_OFF = {}
+UNCHECKED = {
+    "#pst-back-to-top": "the theme's button is white on orange; it shows only on scrolling up",
+    ".citation-list": "docutils gives each entry a deprecated role, inside a role=list",
+    ".indextable .cap": "Sphinx's style for an index's group headings has no dark variant",
+}
 
 
 @pytest.fixture(scope="module")
@@ -27,9 +29,10 @@ def pages(site):
 
 
 @pytest.fixture(scope="module")
-def faults(browser, hosted, pages):
+def faults(new_tab, hosted, pages):
     """What is wrong with the hosted pages on a phone, by kind."""
-    found, tab = defaultdict(list), Tab(browser, width=380, color_scheme="light")
+    found, seen = defaultdict(list), set()
+    tab = new_tab(width=380, color_scheme="light", reduced_motion="reduce")
 
     @contextmanager
     def noting(kind, name):
@@ -49,7 +52,7 @@ def faults(browser, hosted, pages):
             assert len(tab.explorers) == len(EXPLORER.findall(text))
             for explorer in tab.explorers:
                 exercise(explorer)
-        found["access"] += [f"{name}: {fault}" for fault in inaccessible(page)]
+        found["access"] += [f"{name}: {fault}" for fault in inaccessible(page, seen)]
         found["errors"] += [f"{name}: {error}" for error in tab.errors]
         found["hosts"] += [f"{name}: {address}" for address in tab.foreign]
         tab.errors.clear()
@@ -64,13 +67,17 @@ BAD_MATHS = """[
 ].map((element) => element.textContent)"""
 
 
+def nudge(slider):
+    slider.press("PageDown" if slider.input_value() != "0" else "PageUp")
+
+
 def exercise(explorer):
     """Move each slider and press each preset, and check the numbers on the way."""
     spec = explorer.spec
     explorer.check()
     for slider in explorer.element.get_by_role("slider").all():
         before = explorer.pictures
-        slider.press("PageDown" if slider.input_value() != "0" else "PageUp")
+        nudge(slider)
         assert explorer.pictures != before, f"{slider.get_attribute('aria-label')} drew nothing new"
     explorer.check()
     for preset in spec["presets"]:
@@ -79,23 +86,44 @@ def exercise(explorer):
         explorer.check()
 
 
-def inaccessible(page):
-    """axe-core's findings in the light theme, and those on contrast in the dark one."""
-    scope = {"exclude": list(UNCHECKED)}
-    rules = {rule: {"enabled": False} for rule in RULES_OFF}
-    page.evaluate(Axe().axe_script)
-    for theme, options in (("light", {"rules": rules}), ("dark", {"runOnly": ["color-contrast"]})):
-        arguments = [theme, scope, options | {"resultTypes": ["violations"]}]
-        yield from page.evaluate(AUDIT, arguments)
+def inaccessible(page, seen):
+    """axe-core's findings. Contrast is the costly rule, and depends only on where an element sits
+    among tags and classes, so it is checked once for each such place, in both themes."""
+    page.add_script_tag(content=Axe().axe_script)
+    faults, places = page.evaluate(AUDIT, [list(UNCHECKED), list(seen)])
+    seen.update(places)
+    return faults
 
 
-AUDIT = """async ([theme, scope, options]) => {
-  document.documentElement.dataset.theme = theme;
-  await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
-  for (const transition of document.getAnimations()) transition.cancel();
-  const { violations } = await axe.run(scope, options);
-  return violations.map(({ id, nodes }) =>
-    `${id} in the ${theme} theme, ${nodes.length} times, first at ${nodes[0].target}`);
+AUDIT = """async ([exclude, known]) => {
+  // Most of a page's elements are glyphs of maths, of which only the text matters here.
+  for (const maths of document.querySelectorAll("mjx-container")) maths.textContent += "";
+  const places = new Set(known);
+  const place = (element) => {
+    const above = element.matches("article, body") ? "" : place(element.parentElement);
+    return `${above}>${element.tagName}.${element.classList}${element.ariaPressed ?? ""}`;
+  };
+  const include = [...document.body.querySelectorAll("*")].filter((element) => {
+    const text = [...element.childNodes].some((node) => node.nodeType === 3 && node.data.trim());
+    if (!text || !element.checkVisibility() || places.has(place(element))) return false;
+    return places.add(place(element));
+  });
+  const faults = [];
+  const audit = async (theme, scope, options) => {
+    document.documentElement.dataset.theme = theme;
+    await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+    for (const transition of document.getAnimations()) transition.cancel();
+    const quick = { resultTypes: ["violations"], preload: false };
+    const { violations } = await axe.run({ ...scope, exclude }, { ...options, ...quick });
+    for (const { id, nodes } of violations) {
+      faults.push(`${id} in the ${theme} theme, ${nodes.length} times, first at ${nodes[0].target}`);
+    }
+  };
+  await audit("light", {}, { rules: { "color-contrast": { enabled: false } } });
+  for (const theme of include.length ? ["light", "dark"] : []) {
+    await audit(theme, { include }, { runOnly: ["color-contrast"] });
+  }
+  return [faults, [...places]];
 }"""
 
 
@@ -117,14 +145,16 @@ def test_the_hosted_book(faults, kind):
 def test_explorers_move_and_their_links_open_from_a_folder(visit, site, pages):
     tab = visit((site / "index.html").as_uri())
     tab.page.wait_for_selector(".pp-live")  # the front page opens with one
+    tab.page.route("**/mathjax/**", lambda route: route.fulfill(body=""))  # set once is enough
     for name in (name for name, text in pages.items() if EXPLORER.search(text)):
         for explorer in tab.go((site / name).as_uri()).explorers:
             before = explorer.pictures
-            explorer.element.get_by_role("slider").first.press("End")
+            nudge(explorer.element.get_by_role("slider").first)
             assert explorer.pictures != before, name
     view = explorer.view
     restored = tab.go(explorer.link()).explorers[-1]
     assert restored.view == view
+    expect(restored.element).to_be_in_viewport()
 
 
 def test_an_explorer_adds_under_200_kb(site, pages):

@@ -116,6 +116,11 @@ def test_the_default_view_is_safe_and_the_slider_reaches_instability():
     assert explorer.orbit().states[-1] == pytest.approx([0.5, 0.5], abs=1e-3)
 
 
+def test_the_default_start_is_near_a_sink_rather_than_a_source():
+    harvested = pp.Model({"x": "x*(1 - x) - 0.16"})  # a source at 0.2 and a sink at 0.8
+    assert pp.explore(harvested).orbit().states[-1] == pytest.approx([0.8], abs=1e-3)
+
+
 def test_only_schemes_that_fit_are_offered_unasked():
     assert "Euler, RK4 or NSFD" in repr(pp.explore(PAIR))
     assert "Euler or RK4," in repr(pp.explore(pp.Model({"x": "y", "y": "-x"})))

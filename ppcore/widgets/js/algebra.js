@@ -3,7 +3,7 @@
 export const modulus = (z) => Math.hypot(z[0], z[1]);
 export const largest = (values) => values.reduce((most, v) => Math.max(most, Math.abs(v)), 0);
 export const finite = (values) => values.every(Number.isFinite);
-export const indices = (n) => Array.from({ length: n }, (_, i) => i);
+export const indices = (n) => [...Array(n).keys()];
 
 const plus = (a, b) => [a[0] + b[0], a[1] + b[1]];
 const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
@@ -50,96 +50,106 @@ export function solveLinear(a, b) {
 /** The eigenvalues of a real n × n matrix; NaN if an entry is not finite. */
 export function eigenvalues(matrix, n) {
   if (!finite(matrix)) return indices(n).map(() => [NaN, NaN]);
-  const at = (i, j) => matrix[i * n + j];
-  if (n === 2 && matrix[1] && matrix[2]) { // the usual case, which a scan repeats hundreds of times
-    const [a, b, c, d] = matrix;
-    const [mean, square] = [(a + d) / 2, ((a - d) / 2) ** 2 + b * c];
-    const root = Math.sqrt(Math.abs(square));
-    return [root, -root].map((part) => (square < 0 ? [mean, part] : [mean + part, 0]));
-  }
   const found = [];
-  let rest = indices(n);
+  const rest = indices(n);
   // An absent species leaves a row that is empty off the diagonal, so its eigenvalue is exact.
   const alone = (i) =>
-    rest.every((j) => j === i || !at(i, j)) || rest.every((j) => j === i || !at(j, i));
-  for (let i; (i = rest.find(alone)) !== undefined; ) {
-    found.push([at(i, i), 0]);
-    rest = rest.filter((j) => j !== i);
+    rest.every((j) => j === i || !matrix[i * n + j]) ||
+    rest.every((j) => j === i || !matrix[j * n + i]);
+  for (let k; (k = rest.findIndex(alone)) >= 0; rest.splice(k, 1)) {
+    found.push([matrix[rest[k] * (n + 1)], 0]);
   }
-  const block = balanced(rest.map((i) => rest.map((j) => at(i, j))));
-  return found.concat(shiftedQR(block.map((row) => row.map((entry) => [entry, 0]))));
+  const block = [];
+  for (const i of rest) for (const j of rest) block.push(matrix[i * n + j]);
+  return rest.length ? found.concat(shiftedQR(balanced(block, rest.length), rest.length)) : found;
 }
 
 /** Rescale the variables, whose sizes can differ by decades, so that rounding hurts none. */
-function balanced(a) {
-  for (let sweep = 0; sweep < 4 && a.length > 2; sweep++) {
-    a.forEach((row, i) => {
-      const across = largest(row.filter((_, j) => j !== i));
-      const down = largest(a.map((other, j) => (j === i ? 0 : other[i])));
-      const factor = 2 ** Math.round(Math.log2(across / down) / 2);
-      a.forEach((other, j) => {
-        other[i] *= factor;
-        row[j] /= factor;
-      });
-    });
+function balanced(a, n) {
+  for (let sweep = 0; sweep < 4 * n && n > 2; sweep++) {
+    const i = sweep % n;
+    let [across, down] = [0, 0];
+    for (let j = 0; j < n; j++) {
+      across += j === i ? 0 : Math.abs(a[i * n + j]);
+      down += j === i ? 0 : Math.abs(a[j * n + i]);
+    }
+    const factor = 2 ** Math.round((Math.log2(across) - Math.log2(down)) / 2);
+    for (let j = 0; j < n; j++) {
+      a[j * n + i] *= factor;
+      a[i * n + j] /= factor;
+    }
   }
   return a;
 }
 
-/** The eigenvalues of the last 2 × 2 block, the one nearer its corner first. */
-function cornerPair(m) {
-  const [[a, b], [c, d]] = m.slice(-2).map((row) => row.slice(-2));
-  const mean = scaled(plus(a, d), 0.5);
+/** The eigenvalues of a complex 2 × 2 matrix, the one nearer to d first. */
+function pairOf(a, b, c, d) {
   const half = scaled(minus(a, d), 0.5);
   const square = plus(times(half, half), times(b, c));
   const major = Math.sqrt((modulus(square) + Math.abs(square[0])) / 2);
   const minor = major && square[1] / (2 * major);
   const root = square[0] >= 0 ? [major, minor] : [minor, major];
-  const pair = [plus(mean, root), minus(mean, root)];
-  return pair.sort((p, q) => modulus(minus(p, d)) - modulus(minus(q, d)));
+  const towards = scaled(root, half[0] * root[0] + half[1] * root[1] < 0 ? 1 : -1);
+  const mean = scaled(plus(a, d), 0.5);
+  return [plus(mean, towards), minus(mean, towards)];
 }
 
-function shiftedQR(m) {
+/** A scan runs this hundreds of times a redraw, so real and imaginary parts are plain arrays. */
+function shiftedQR(re, n) {
+  const im = re.map(() => 0);
+  const at = (k) => [re[k], im[k]];
+  const corner = (k) => pairOf(at(k - n - 1), at(k - n), at(k - 1), at(k));
+  const size = largest(re);
   const found = [];
-  const size = largest(m.flat(2));
-  for (let tries = 1; m.length > 2; tries++) {
-    const last = m.length - 1;
-    const coupling = largest(m[last].slice(0, last).flat());
-    if (coupling <= 1e-16 * size || tries > 200) {
-      found.push(m[last][last]);
-      m = m.slice(0, last).map((row) => row.slice(0, last));
-      tries = 0;
+  for (let m = n, tries = 1; m > 2; tries++) {
+    const last = (m - 1) * (n + 1);
+    let coupling = 0;
+    for (let k = last - m + 1; k < last; k++) coupling += Math.abs(re[k]) + Math.abs(im[k]);
+    if (coupling <= 2e-16 * size || tries > 200) {
+      found.push(at(last));
+      [m, tries] = [m - 1, 0];
     } else {
       // An odd shift now and then breaks the cycles that symmetric food webs can cause.
-      stepQR(m, tries % 12 ? cornerPair(m)[0] : plus(m[last][last], [coupling, 0.7 * coupling]));
+      const odd = plus(at(last), [coupling, 0.7 * coupling]);
+      stepQR(re, im, n, m, tries % 12 ? corner(last)[0] : odd);
     }
   }
-  return m.length ? found.concat(cornerPair(m)) : found;
+  return found.concat(corner(n + 1));
 }
 
-/** Factor m − shift as QR by Givens rotations, and replace m by RQ + shift. */
-function stepQR(m, shift) {
-  const n = m.length;
+/** Factor the leading m × m block, less the shift, as QR, and replace it by RQ plus the shift. */
+function stepQR(re, im, n, m, shift) {
+  const addShift = (sign) => {
+    for (let k = 0; k < m * n; k += n + 1) {
+      re[k] += sign * shift[0];
+      im[k] += sign * shift[1];
+    }
+  };
+  // A Givens rotation of the entries u and v, by the cosine c + id and the sine s + it.
+  const turn = (u, v, c, d, s, t) => {
+    const a = re[u], b = im[u], x = re[v], y = im[v];
+    re[u] = c * a + d * b + s * x + t * y;
+    im[u] = c * b - d * a + s * y - t * x;
+    re[v] = c * x - d * y - s * a + t * b;
+    im[v] = c * y + d * x - s * b - t * a;
+  };
   const turns = [];
-  const turn = (c, s, u, v) => [
-    plus(times(conjugate(c), u), times(conjugate(s), v)),
-    minus(times(c, v), times(s, u)),
-  ];
-  m.forEach((row, i) => (row[i] = minus(row[i], shift)));
-  for (let k = 0; k < n; k++) {
-    for (let i = k + 1; i < n; i++) {
-      if (!modulus(m[i][k])) continue;
-      const length = Math.hypot(...m[k][k], ...m[i][k]);
-      const [c, s] = [scaled(m[k][k], 1 / length), scaled(m[i][k], 1 / length)];
-      for (let j = k; j < n; j++) [m[k][j], m[i][j]] = turn(c, s, m[k][j], m[i][j]);
-      m[i][k] = [0, 0];
-      turns.push([k, i, conjugate(c), conjugate(s)]);
+  addShift(-1);
+  for (let k = 0; k < m; k++) {
+    for (let i = k + 1; i < m; i++) {
+      const u = k * n + k, v = i * n + k;
+      const length = Math.sqrt(re[u] ** 2 + im[u] ** 2 + re[v] ** 2 + im[v] ** 2);
+      if (!length) continue;
+      const c = re[u] / length, d = im[u] / length, s = re[v] / length, t = im[v] / length;
+      for (let j = k; j < m; j++) turn(k * n + j, i * n + j, c, d, s, t);
+      re[v] = im[v] = 0;
+      turns.push({ k, i, c, d, s, t });
     }
   }
-  for (const [k, i, c, s] of turns) {
-    for (const row of m) [row[k], row[i]] = turn(c, s, row[k], row[i]);
+  for (const { k, i, c, d, s, t } of turns) {
+    for (let j = 0; j < m; j++) turn(j * n + k, j * n + i, c, -d, s, -t);
   }
-  m.forEach((row, i) => (row[i] = plus(row[i], shift)));
+  addShift(1);
 }
 
 /**

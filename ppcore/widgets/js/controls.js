@@ -12,7 +12,7 @@ export function tidy(value, gap) {
 }
 
 function numberBox(app, field, name) {
-  const show = (view) => (box.value = String(Number(field.get(view).toPrecision(7))));
+  const show = (view) => (box.value = String(Number(field.get(view).toPrecision(6))));
   const box = make("input", {
     type: "text",
     inputmode: field.low < 0 && "index" in field ? "text" : "decimal",

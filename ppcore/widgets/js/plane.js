@@ -2,7 +2,7 @@
 import { cross, dot, drawAxes, makeScale, ring, segment, star, stroke, surface } from "./canvas.js";
 import { axisName, LEFT } from "./series.js";
 
-const JOINED = 500; // more points than this show their order without lines
+const JOINED = 1000; // more points than this show their order without lines
 const COBWEB_STEPS = 200;
 
 /** Draws the plot, and returns its two scales so that a click can be read. */
@@ -59,7 +59,7 @@ function traceCurve(pen, count, x, y) {
 
 /** Dots that darken with time, so that where the orbit ends up stands out. */
 function drawOrbit(pen, colour, count, x, y, width, height) {
-  if (count <= JOINED) stroke(pen, colour, 1, () => traceCurve(pen, count, x, y), { alpha: 0.25 });
+  if (count <= JOINED) stroke(pen, colour, 1, () => traceCurve(pen, count, x, y), { alpha: 0.2 });
   const radius = count <= 250 ? 2.4 : count <= 1200 ? 1.6 : 1;
   const taken = new Uint8Array(width * height);
   pen.fillStyle = colour;

@@ -48,7 +48,10 @@ export function verdict(spec, result, side) {
   const tone = ["stable", "neutral", "unstable"][sign + 1];
   const subject = flow ? capital(side.map.label) : "The fixed point";
   const rest = flow ? againstFlow(spec, result, side, tone) : alone(multipliers);
-  return { tone, lead: `${subject} is ${tone}:`, rest: `${rest}.` };
+  // Multipliers speak only of nearby orbits, so a distant one may fail all the same.
+  const failed = tone === "stable" && (side.orbit.negativeAt || side.orbit.escapedAt);
+  const lead = `${subject} is ${failed ? "only locally " : ""}${tone}:`;
+  return { tone: failed ? "failed" : tone, lead, rest: `${rest}.` };
 }
 
 function alone(multipliers) {
