@@ -1,6 +1,7 @@
 """Lyapunov exponents of a map."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..kernels.tangent import Tangent, of_any, of_formulas
 from ..systems import checks
 from ..systems.iterate import Iterated, on_columns
 from .sweep import Sweep, axes
+
+Linearise = Callable[[Array, tuple[Any, ...]], tuple[Array, Array]]
 
 
 def lyapunov(
@@ -74,7 +77,7 @@ def lyapunov(
     # Estimates that lie within their error of each other can come out in either order, so all
     # are found, and sorted, unless that costs much and the error is small.
     carried = wanted if size > 2 and steps >= 1000 else size
-    tangent, engine = _extend(map, carried, sweep.cases, steps, backend)
+    tangent, linearise, engine = _extend(map, carried, sweep.cases, steps, backend)
     settle = map._engine(sweep.cases, transient, backend) if transient else engine
     exponents = np.empty((sweep.cases, wanted))
     job = Job("Lyapunov exponents", sweep.cases, transient + steps)
@@ -88,7 +91,7 @@ def lyapunov(
         rates = tangent.growth(rows[size:]).T / steps
         rates[np.isnan(rows[0]) | np.isnan(rates).any(axis=1)] = np.nan
         found = -np.sort(-rates)[:, :wanted]
-        _sharpen(found, map, tangent, state, rows[:size], arguments)
+        _sharpen(found, tangent, linearise, state, rows[:size], arguments)
         exponents[cases] = found
 
     job.run(work, engine)
@@ -97,27 +100,32 @@ def lyapunov(
 
 def _extend(
     map: Iterated, count: int, cases: int, steps: int, backend: str
-) -> tuple[Tangent, engines.Engine]:
-    """The map with its tangent vectors, and what should run it."""
+) -> tuple[Tangent, Linearise, engines.Engine]:
+    """The map with its tangent vectors, its linearisation, and what should run it."""
     program, size = map._formulas(), len(map.variables)
     if program and (tangent := of_formulas(program, count)):
-        return tangent, engines.for_code(tangent.code, cases, steps, backend)
-    general = of_any(size, count)
+
+        def linearise(state: Array, arguments: tuple[Any, ...]) -> tuple[Array, Array]:
+            values = interpreted.evaluate(tangent.linearise, [*state, *arguments], state.shape[1])
+            return values[:size], values[size:].reshape(size, size, -1)
+
+        return tangent, linearise, engines.for_code(tangent.code, cases, steps, backend)
+
+    general, own = of_any(size, count), partial(on_columns, map._linearise)
     move = interpreted.loop(general.code, False)
 
     def step(rows: Array, arguments: tuple[Any, ...]) -> Array:
-        state, jacobian = on_columns(map._linearise, rows[:size], arguments)
+        state, jacobian = own(rows[:size], arguments)
         entries = jacobian.reshape(size * size, -1)
-        fixed = interpreted.constants(general.code, entries, rows.shape[1])
+        fixed = interpreted.evaluate(general.code.setup, entries, rows.shape[1])
         return np.array([*state, *move(0, 1, *rows, *fixed)[1][size:]])
 
-    return general, engines.for_method(
-        step, size, size + len(general.start), bool(program), backend
-    )
+    height = size + len(general.start)
+    return general, own, engines.for_method(step, size, height, bool(program), backend)
 
 
 def _sharpen(
-    found: Array, map: Iterated, tangent: Tangent, start: Array, end: Array, arguments: Any
+    found: Array, tangent: Tangent, linearise: Linearise, start: Array, end: Array, arguments: Any
 ) -> None:
     """Improve the estimates, in place, for orbits that end where the Jacobian no longer changes."""
 
@@ -132,7 +140,7 @@ def _sharpen(
 
     def logs_of_multipliers(state: Array) -> Array:
         """NaN unless the state is a fixed point with a Jacobian."""
-        after, jacobian = on_columns(map._linearise, state, arguments)
+        after, jacobian = linearise(state, arguments)
         still = steady(after, state) & np.isfinite(jacobian).all(axis=(0, 1))
         sizes = np.full(state.T.shape, np.nan)
         sizes[still] = np.abs(np.linalg.eigvals(np.moveaxis(jacobian[..., still], -1, 0)))

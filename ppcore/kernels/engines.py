@@ -43,19 +43,19 @@ class Engine:
 def check_backend(backend: Any) -> None:
     if not isinstance(backend, str) or backend not in BACKENDS:
         raise ValueError(f"there is no backend {backend!r}; choose from {', '.join(BACKENDS)}")
-    if backend == "numba" and not _numba_imports():
+    if backend == "numba" and not _numba_works():
         raise ValueError(
-            'backend="numba" needs Numba, which cannot be imported; '
+            'backend="numba" needs Numba, which is missing or turned off; '
             'run pip install "ppcore[fast]", or use backend="auto"'
         )
 
 
-def _numba_imports() -> bool:
+def _numba_works() -> bool:
     try:
-        import numba  # noqa: F401
+        import numba
     except ImportError:  # missing, or made for another version of NumPy
         return False
-    return True
+    return not vars(numba.config)["DISABLE_JIT"]
 
 
 def for_code(code: Code, cases: int, steps: int, backend: str) -> Engine:
@@ -63,7 +63,7 @@ def for_code(code: Code, cases: int, steps: int, backend: str) -> Engine:
     ops = code.size + 2 + sum(5 if node.op in (*FUNCTIONS, "pow") else 1 for node in code.step.body)
     on_floats = _FLOAT_OP * cases
     on_arrays = _ARRAY_CALL * -(-cases // TILE) + _ARRAY_OP * cases
-    prepare = partial(interpreted.constants, code)
+    prepare = partial(interpreted.evaluate, code.setup)
     cost = min(on_floats, on_arrays) * ops * steps
     if backend == "numba" or (backend == "auto" and _worth_compiling(code, cases, cost)):
         from . import compiled
@@ -87,7 +87,7 @@ def _worth_compiling(code: Code, cases: int, cost: float) -> bool:
         return False
     _spent[code] = _spent.get(code, 0) + cost
     wait = _COMPILE + _COMPILE_OP * len(code.step.body) + (0 if compiled else _START_NUMBA)
-    return _spent[code] > wait and _numba_imports()
+    return _spent[code] > wait and _numba_works()
 
 
 def for_method(

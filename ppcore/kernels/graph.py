@@ -110,8 +110,12 @@ def assemble(size: int, rows: Sequence[Node], params: Sequence[Node], new: Seque
     body = [node for node in _needed(new) if node.depth]
     used = [arg for node in body for arg in node.args if arg.op != "number"]
     constants = tuple(dict.fromkeys(n for n in (*used, *new) if not n.depth))
-    setup = Routine(tuple(params), tuple(_needed(constants)), constants)
+    setup = routine(params, constants)
     return Code(size, setup, Routine((*rows, *constants), tuple(body), tuple(new)))
+
+
+def routine(inputs: Sequence[Node], outputs: Sequence[Node]) -> Routine:
+    return Routine(tuple(inputs), tuple(_needed(outputs)), tuple(outputs))
 
 
 def _needed(outputs: Iterable[Node]) -> list[Node]:

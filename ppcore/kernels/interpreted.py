@@ -31,7 +31,7 @@ _FLOAT_FORMS = _FORMS | {
 }
 # math.pow refuses a negative base where ** would give a complex number.
 _FLOAT_NAMES = {n: getattr(math, n) for n in (*FUNCTIONS, "pow", "log2", "ldexp", "frexp")}
-_ARRAY_NAMES = {n: getattr(np, n) for n in (*FUNCTIONS, "pow", "where")} | {
+_ARRAY_NAMES = {n: getattr(np, n) for n in (*FUNCTIONS, "pow", "where", "divide")} | {
     "min": np.minimum,
     "max": np.maximum,
     # The power of two that brings x to between 1 and 2, and the logarithm of such a power.
@@ -58,22 +58,22 @@ def _statements(routine: Routine, forms: dict[str, str]) -> tuple[list[str], lis
 
 def _define(arguments: list[str], lines: list[str], names: dict[str, Any]) -> Any:
     # The source holds only numbers and generated names, never text that a user typed.
-    scope = {**names, "nan": math.nan, "inf": math.inf, "float64": np.float64}
+    scope = {**names, "nan": math.nan, "inf": math.inf}
     exec("\n    ".join([f"def run({', '.join(arguments)}):", *lines]), scope)
     return scope["run"]
 
 
 @lru_cache(maxsize=256)
-def _setup(routine: Routine) -> Callable[..., list[Any]]:
-    lines, outputs = _statements(routine, _FORMS | {"div": "float64({0}) / {1}"})
+def _function(routine: Routine) -> Callable[..., list[Any]]:
+    lines, outputs = _statements(routine, _FORMS | {"div": "divide({0}, {1})"})
     inputs = [f"x{i}" for i in range(len(routine.inputs))]
     return _define(inputs, [*lines, f"return [{', '.join(outputs)}]"], _ARRAY_NAMES)
 
 
-def constants(code: Code, arguments: Sequence[Any], cases: int) -> Array:
-    """The code's constants, a row each, for arguments that are numbers or have a value per case."""
-    result = np.empty((len(code.setup.outputs), cases))
-    for i, value in enumerate(_setup(code.setup)(*arguments)):
+def evaluate(routine: Routine, inputs: Sequence[Any], cases: int) -> Array:
+    """The outputs, a row each, for inputs that are numbers or have a value per case."""
+    result = np.empty((len(routine.outputs), cases))
+    for i, value in enumerate(_function(routine)(*inputs)):
         result[i] = value
     return result
 

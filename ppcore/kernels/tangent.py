@@ -8,6 +8,7 @@ vector by a power of two and counts the power, so nothing overflows and no logar
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
 
@@ -15,9 +16,9 @@ import numpy as np
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from ..expressions.program import Array, Program, with_jacobian
+from ..expressions.program import Array, Program, Step, with_jacobian
 from ..expressions.reader import symbol
-from .graph import TINY, Graph, Node, assemble
+from .graph import TINY, Graph, Node, assemble, routine
 from .lower import Lowered, Unsupported
 
 Matrix = Sequence[Sequence[Node]]
@@ -27,11 +28,14 @@ class Tangent:
     """A map with enough vectors to give its `count` largest exponents."""
 
     def __init__(self, program: Program, count: int) -> None:
+        program = _with_real_arguments(program)
         lowered, size = Lowered(with_jacobian(program)), len(program.state)
         self._graph = lowered.graph
         self._rows, self._new = list(lowered.state), lowered.outputs[:size]
         entries = lowered.outputs[size:]
         jacobian = [entries[i * size : (i + 1) * size] for i in range(size)]
+        #: From the state and parameters, the new state and then the Jacobian, row by row.
+        self.linearise = routine(lowered.state + lowered.params, lowered.outputs)
         #: The first values of the rows that follow the state.
         self.start: list[float] = []
         #: Whether the Jacobian is the same at every state.
@@ -123,6 +127,20 @@ class Tangent:
                 logs.append(np.where(np.isneginf(before), before, total - before))
                 before = total
         return np.array(logs)
+
+
+def _with_real_arguments(program: Program) -> Program:
+    """Name what stands inside abs and sign; SymPy would differentiate |√x − 1| as complex."""
+    steps: list[Step] = []
+
+    def named(call: sp.Expr) -> sp.Expr:
+        steps.append((symbol(f"inside {len(steps)}"), call.args[0]))
+        return call.func(steps[-1][0])
+
+    for name, value in program.steps:
+        value = value.replace(lambda e: isinstance(e, sp.Abs | sp.sign), named)
+        steps.append((name, value))
+    return replace(program, steps=tuple(steps))
 
 
 def _direction(size: int) -> Array:

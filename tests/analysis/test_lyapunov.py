@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import sympy as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ppcore as pp
@@ -139,6 +140,14 @@ def test_an_escape_is_nan_and_spares_the_rest(backend, transient):
     found = pp.lyapunov(HENON, [0, 0], 200, transient, over, backend=backend)
     assert found.shape == (40, 3, 2) and np.isnan(found[1::2]).all()
     assert_allclose(found[::2].sum(axis=-1), np.log([over["b"]] * 20), atol=1e-9)
+
+
+def test_corners_and_jumps_have_slopes_on_either_side(backend):
+    x, y = sp.symbols("x y")
+    rows = {"x": abs(sp.sqrt(x) - 6) + sp.sign(y) - y, "y": (x - 4) / 8 + 1}
+    # At the fixed point (4, 1) the Jacobian is [[−1/4, −1], [1/8, 0]], a focus with |μ|² = 1/8.
+    found = pp.lyapunov(pp.Map(rows), [4, 1], 10, backend=backend)
+    assert_allclose(found, [math.log(1 / 8) / 2] * 2)
 
 
 def test_no_sweep_and_no_parameters(backend):

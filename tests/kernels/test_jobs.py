@@ -153,11 +153,13 @@ def test_ctrl_c_stops_an_endless_job_and_its_threads(analysis, backend, monkeypa
         if once.acquire(blocking=False):
             _thread.interrupt_main()
 
-    before = threading.active_count()
+    before = set(threading.enumerate())
     monkeypatch.setattr(progress.Progress, "advance", interrupt)
     with pytest.raises(KeyboardInterrupt):
         analysis(LOGISTIC, 10**15, backend=backend)
-    assert threading.active_count() == before
+    for thread in set(threading.enumerate()) - before:  # one that was interrupted as it started
+        thread.join(60)
+        assert not thread.is_alive()
 
 
 def test_a_job_ends_once_every_orbit_has_escaped(backend):
