@@ -4,7 +4,6 @@ Run ``python -m benchmarks.explorers [SITE]`` after ``make book``.
 """
 
 import argparse
-import statistics
 import sys
 from pathlib import Path
 from typing import Any
@@ -17,46 +16,53 @@ from tools.chromium import FLAGS, MISSING, find_chromium
 
 #: Milliseconds allowed for a redraw, with formulas and with frames.
 BUDGETS = {False: 16, True: 100}
-MOVES = 30
+MOVES = 60
 
 # Each move is a real input event to a neighbouring position, so no cached result can serve it.
 # Reading a pixel back makes the browser paint what it would otherwise leave for later.
-_TIME = """(element, moves) => {
-  const app = element.explorer;
-  const canvases = [...element.querySelectorAll("canvas")];
-  const times = [...element.querySelectorAll("input[type=range]")].map((slider) => {
-    const first = Number(slider.value);
-    const taken = Array.from({ length: moves }, (_, k) => {
-      slider.value = first + (k % 2) * (first ? -1 : 1);
-      const start = performance.now();
-      slider.dispatchEvent(new Event("input"));
-      app.draw();
-      for (const canvas of canvases) canvas.getContext("2d").getImageData(0, 0, 1, 1);
-      return performance.now() - start;
-    });
-    app.show(structuredClone(app.spec.view));
-    return [slider.getAttribute("aria-label"), taken];
-  });
-  return { name: app.spec.name, frames: "frames" in app.spec, times };
+_DRAG = """(slider, moves) => {
+  const element = slider.closest(".pp-live");
+  const [app, first] = [element.explorer, Number(slider.value)];
+  for (let k = 1; k <= moves; k++) {
+    slider.value = first + (k % 2) * (first ? -1 : 1);
+    slider.dispatchEvent(new Event("input"));
+    app.draw();
+    for (const canvas of element.querySelectorAll("canvas")) {
+      canvas.getContext("2d").getImageData(0, 0, 1, 1);
+    }
+  }
 }"""
 
 
 def measure(site: Path, chromium: str) -> list[list[Any]]:
-    """For each explorer, its slowest slider, that slider's median time and the budget."""
+    """For each explorer, its slowest slider, the mean time of a redraw, and the budget.
+
+    The time is that for which the page's thread ran, so other work on the machine adds little.
+    """
     rows = []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page()
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable")
+
+        def clock() -> float:
+            metrics = tools.send("Performance.getMetrics")["metrics"]
+            return 1000 * next(each["value"] for each in metrics if each["name"] == "ThreadTime")
+
         for path in sorted(site.rglob("*.html")):
             if 'class="pp-explorer"' not in path.read_text(encoding="utf-8"):
                 continue
             page.goto(path.resolve().as_uri())
             page.evaluate("window.MathJax?.startup?.promise")
             for element in page.locator(".pp-live").all():
-                found = element.evaluate(_TIME, MOVES)
-                medians = [(statistics.median(taken), label) for label, taken in found["times"]]
-                time, slider = max(medians, default=(0, "none"))
+                spec, times = element.evaluate("(element) => element.explorer.spec"), []
+                for slider in element.get_by_role("slider").element_handles():
+                    start = clock()
+                    slider.evaluate(_DRAG, MOVES)
+                    times.append(((clock() - start) / MOVES, slider.get_attribute("aria-label")))
+                time, label = max(times, default=(0, "none"))
                 name = path.relative_to(site).with_suffix("").as_posix()
-                rows.append([name, found["name"], slider, time, BUDGETS[found["frames"]]])
+                rows.append([name, spec["name"], label, time, BUDGETS["frames" in spec]])
     return rows
 
 
@@ -67,7 +73,7 @@ def main() -> None:
     if not (site / "index.html").is_file():
         sys.exit(f"{site} holds no built book; run make book")
     rows = measure(site, find_chromium() or sys.exit(MISSING))
-    print(Table(["page", "explorer", "slowest slider", "median (ms)", "budget (ms)"], rows, 2))
+    print(Table(["page", "explorer", "slowest slider", "redraw (ms)", "budget (ms)"], rows, 2))
     if any(time > budget for *_, time, budget in rows):
         sys.exit("An explorer is over its budget.")
 

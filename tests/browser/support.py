@@ -32,8 +32,13 @@ NUMBERS = """(element, rows) => {
     })),
   };
 }"""
+# A hash of each plot's pixels.
+PICTURES = """(element) => [...element.querySelectorAll("canvas")].map((canvas) => {
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return new Int32Array(data.buffer).reduce((hash, pixel) => (Math.imul(hash, 31) + pixel) | 0, 0);
+})"""
 # Two frames on, any redraw that an action asked for has happened by itself.
-SETTLED = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+SETTLED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
 class Tab:
@@ -76,8 +81,8 @@ class Driver:
         self.element = element
 
     def read(self, script, argument=None):
-        self.element.evaluate(SETTLED)
-        return self.element.evaluate(script, argument)
+        settled = f"async (e, given) => {{ await {SETTLED}; return ({script})(e, given); }}"
+        return self.element.evaluate(settled, argument)
 
     @property
     def spec(self):
@@ -93,7 +98,7 @@ class Driver:
 
     @property
     def pictures(self):
-        return self.read("(e) => [...e.querySelectorAll('canvas')].map((c) => c.toDataURL())")
+        return self.read(PICTURES)
 
     def text(self, part):
         return self.read("(e, part) => e.querySelector(part).innerText", f".pp-{part}").strip()

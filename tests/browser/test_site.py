@@ -11,12 +11,14 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browser.support import check_numbers
+
 EXPLORER = re.compile(r'<div class="pp-explorer">.*?</script></div>', re.DOTALL)
 # What axe-core is not asked about, and why.
 UNCHECKED = {
     "#pst-back-to-top": "the theme's button is white on orange; it shows only on scrolling up",
     ".citation-list": "docutils gives each entry a deprecated role, inside a role=list",
-    ".indextable .cap": "Sphinx's style for an index's group headings has no dark variant",
+    "tr.cap": "Sphinx's style for an index's group headings has no dark variant",
 }
 
 
@@ -82,8 +84,9 @@ def exercise(explorer):
     explorer.check()
     for preset in spec["presets"]:
         explorer.press(preset["label"])
-        assert explorer.view.items() >= preset["view"].items()
-        explorer.check()
+        shown = explorer.numbers
+        assert shown["view"].items() >= preset["view"].items()
+        check_numbers(spec, shown)
 
 
 def inaccessible(page, seen):
@@ -105,8 +108,8 @@ AUDIT = """async ([exclude, known]) => {
   };
   const include = [...document.body.querySelectorAll("*")].filter((element) => {
     const text = [...element.childNodes].some((node) => node.nodeType === 3 && node.data.trim());
-    if (!text || !element.checkVisibility() || places.has(place(element))) return false;
-    return places.add(place(element));
+    if (!text || !element.checkVisibility() || element.closest(exclude)) return false;
+    return !places.has(place(element)) && places.add(place(element));
   });
   const faults = [];
   const audit = async (theme, scope, options) => {
@@ -116,7 +119,7 @@ AUDIT = """async ([exclude, known]) => {
     const quick = { resultTypes: ["violations"], preload: false };
     const { violations } = await axe.run({ ...scope, exclude }, { ...options, ...quick });
     for (const { id, nodes } of violations) {
-      faults.push(`${id} in the ${theme} theme, ${nodes.length} times, first at ${nodes[0].target}`);
+      faults.push(`${id} in the ${theme} theme, ×${nodes.length}, first at ${nodes[0].target}`);
     }
   };
   await audit("light", {}, { rules: { "color-contrast": { enabled: false } } });

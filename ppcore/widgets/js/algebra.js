@@ -127,7 +127,10 @@ function stepQR(re, im, n, m, shift) {
   };
   // A Givens rotation of the entries u and v, by the cosine c + id and the sine s + it.
   const turn = (u, v, c, d, s, t) => {
-    const a = re[u], b = im[u], x = re[v], y = im[v];
+    const a = re[u],
+      b = im[u],
+      x = re[v],
+      y = im[v];
     re[u] = c * a + d * b + s * x + t * y;
     im[u] = c * b - d * a + s * y - t * x;
     re[v] = c * x - d * y - s * a + t * b;
@@ -137,10 +140,14 @@ function stepQR(re, im, n, m, shift) {
   addShift(-1);
   for (let k = 0; k < m; k++) {
     for (let i = k + 1; i < m; i++) {
-      const u = k * n + k, v = i * n + k;
+      const u = k * n + k,
+        v = i * n + k;
       const length = Math.sqrt(re[u] ** 2 + im[u] ** 2 + re[v] ** 2 + im[v] ** 2);
       if (!length) continue;
-      const c = re[u] / length, d = im[u] / length, s = re[v] / length, t = im[v] / length;
+      const c = re[u] / length,
+        d = im[u] / length,
+        s = re[v] / length,
+        t = im[v] / length;
       for (let j = k; j < m; j++) turn(k * n + j, i * n + j, c, d, s, t);
       re[v] = im[v] = 0;
       turns.push({ k, i, c, d, s, t });

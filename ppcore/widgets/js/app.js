@@ -15,7 +15,9 @@ export class App {
     this.compute = makeEngine(spec);
     const slots = spec.view.compare === null ? ["scheme"] : ["scheme", "compare"];
     this.panels = slots.map((slot) => makePanel(this, slot));
-    this.verdicts = slots.map(() => make("p", {}, make("strong"), " ", make("span"), " ", make("b")));
+    this.verdicts = slots.map(() =>
+      make("p", {}, make("strong"), " ", make("span"), " ", make("b")),
+    );
     this.message = make("p", { class: "pp-message", role: "alert" });
     this.legend = make("div", { class: "pp-legend", "aria-hidden": "true" });
     this.caveats = make("p", { class: "pp-caveats" });
@@ -130,7 +132,12 @@ export class App {
   /** Show the link as well as copying it, since a browser may refuse the clipboard. */
   async share() {
     const value = this.link(this.view);
-    const box = make("input", { type: "text", readonly: "", "aria-label": "Link to this view", value });
+    const box = make("input", {
+      type: "text",
+      readonly: "",
+      "aria-label": "Link to this view",
+      value,
+    });
     let copied = true;
     try {
       await navigator.clipboard.writeText(value);

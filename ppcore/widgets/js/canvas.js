@@ -99,7 +99,8 @@ export function drawAxes(pen, theme, x, y, { numbered = true }, contents) {
     pen.lineTo(x.to, crisp(y.from));
   });
   for (const v of numbered ? across : []) write(pen, figure(v), x(v), y.from + 11, text);
-  for (const v of up) write(pen, figure(v), x.from - 4, y(v), { ...text, align: "right", most: 32 });
+  for (const v of up)
+    write(pen, figure(v), x.from - 4, y(v), { ...text, align: "right", most: 32 });
   pen.save();
   pen.beginPath();
   pen.rect(x.from, y.to - 2, x.to - x.from + 3, y.from - y.to + 2);

@@ -82,7 +82,8 @@ function traceTrack(pen, track, place, reach) {
     for (const z of track[k].filter((each) => modulus(each) <= reach)) {
       const apart = (w) => Math.hypot(w[0] - z[0], w[1] - z[1]);
       const before = track[k - 1].reduce((a, b) => (apart(b) < apart(a) ? b : a), [NaN, Infinity]);
-      if (apart(before) < 0.4) segment(pen, ...place(before), ...place(z));
+      const most = z[1] || before[1] ? 0.15 : 0.6; // a long chord would cut across a curve
+      if (apart(before) < most) segment(pen, ...place(before), ...place(z));
     }
   }
 }

@@ -95,7 +95,11 @@ export class Equilibria {
     const out = new Float64Array(n * (n + 1));
     this.linear(state, p, out);
     const near = new Float64Array(out.length);
-    this.linear(state.map((x, i) => x + 1e-5 * (1 + i) * (Math.abs(x) + 1e-5)), p, near);
+    this.linear(
+      state.map((x, i) => x + 1e-5 * (1 + i) * (Math.abs(x) + 1e-5)),
+      p,
+      near,
+    );
     const miss = (values) => largest(state.map((x, i) => values[i] - (this.discrete ? x : 0)));
     if (!(miss(out) <= 1e-6 * (1 + largest(state)) || miss(out) < 1e-2 * miss(near))) return null;
     // Rounding can turn 0/0 into 0, but the slopes there give it away.

@@ -17,7 +17,12 @@ export function makePanel(app, slot) {
   const kind = spec.show.length > 1 ? "Phase plane" : "Cobweb";
   const where = make("span");
   const plot = (name, canvas, ...caption) =>
-    make("div", { class: `pp-plot ${name}` }, make("div", { class: "pp-caption" }, ...caption), canvas);
+    make(
+      "div",
+      { class: `pp-plot ${name}` },
+      make("div", { class: "pp-caption" }, ...caption),
+      canvas,
+    );
   const hint = !spec.frames && make("span", { class: "pp-hint" }, "click to set the start");
   const element = make(
     "div",
@@ -64,7 +69,15 @@ function heading(app, slot) {
   const title = make("div", { class: "pp-heading" });
   if (options.length > 2) {
     const name = `Scheme on the ${slot === "scheme" ? "left" : "right"}`;
-    title.append(chooser(app, name, options, (view) => view[slot], (view, key) => (view[slot] = key)));
+    title.append(
+      chooser(
+        app,
+        name,
+        options,
+        (view) => view[slot],
+        (view, key) => (view[slot] = key),
+      ),
+    );
   } else {
     const labelOf = (view) => options.find(({ value }) => value === view[slot]).label;
     app.followers.push((view) => setText(title, labelOf(view)));

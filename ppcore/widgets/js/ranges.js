@@ -53,8 +53,8 @@ export function axisRanges(spec, view, result) {
     }
     const [tight, loose] = [reach(view.log ? 1e6 : 4), flow && !view.log ? reach(30) : Infinity];
     for (const orbit of orbits) {
-      // A failed orbit is framed up to its first negative state, and only so far out.
-      const rows = orbit.negativeAt ? orbit.negativeAt + 1 : orbit.length;
+      // An escaping orbit is framed up to its first negative state, and only so far out.
+      const rows = orbit.negativeAt && orbit.escapedAt ? orbit.negativeAt + 1 : orbit.length;
       const [low, high] = span(orbit, rows);
       const failed = orbit.escapedAt !== null || (orbit.negativeAt && flow);
       const whole = () => within(span(orbit, orbit.length), loose);

@@ -15,7 +15,7 @@ export function axisName(pen, theme, { label, colour }, x, y, most, upright) {
 
 /** A curve through `count` points; where they crowd, through each pixel column's extremes. */
 function traceSeries(pen, count, x, y) {
-  for (let k = 0; k < count; ) {
+  for (let k = 0; k < count;) {
     const [left, first] = [x(k), y(k)];
     let [low, high, rising] = [first, first, true];
     for (k++; k < count && x(k) < left + 1; k++) {

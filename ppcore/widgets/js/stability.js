@@ -11,7 +11,11 @@ const SCAN_PER_DECADE = 30;
 export function spectrumByStep(map, point, argumentsAt) {
   if (map.stability) {
     const multiplier = (h, z) => rational(map.stability, [h * z[0], h * z[1]]);
-    return (h) => spectrum(point.values.map((z) => multiplier(h, z)), true);
+    return (h) =>
+      spectrum(
+        point.values.map((z) => multiplier(h, z)),
+        true,
+      );
   }
   const n = point.state.length;
   const out = new Float64Array(n * (n + 1));

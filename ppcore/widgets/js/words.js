@@ -2,7 +2,11 @@
 import { modulus } from "./algebra.js";
 import { SOLVER_STEPS } from "./paths.js";
 
-const RAISED = { "-": "⁻", "+": "", ...Object.fromEntries([..."⁰¹²³⁴⁵⁶⁷⁸⁹"].map((d, i) => [i, d])) };
+const RAISED = {
+  "-": "⁻",
+  "+": "",
+  ...Object.fromEntries([..."⁰¹²³⁴⁵⁶⁷⁸⁹"].map((d, i) => [i, d])),
+};
 
 export function figure(value, digits = 4) {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? "undefined" : value > 0 ? "∞" : "−∞";
