@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -73,7 +74,7 @@ def _draw(
     strips[-1].set(xlabel="time" if settings.model else "step")
 
     plane = row.add_subplot(grid[:, 1])
-    dots = {"color": colour, "markersize": 3 if len(states) < 300 else 1.2}
+    dots: dict[str, Any] = {"color": colour, "markersize": 3 if len(states) < 300 else 1.2}
     if len(show) == 1:
         plane.plot(states[:-1], states[1:], "o", **dots)
         plane.set(xlabel=f"{names[0]} now", ylabel=f"{names[0]} next")
