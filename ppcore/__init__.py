@@ -6,35 +6,47 @@ ppcore computes where they disagree. What is supported is listed in ``__all__``.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .analysis.bifurcations import bifurcations
+from .analysis.consistency import consistency
 from .analysis.critical_step import critical_step
+from .analysis.jury import stability_conditions
 from .analysis.lyapunov import lyapunov
 from .analysis.orbit_diagram import orbit_diagram
 from .display import Table
+from .parsing import parse
 from .schemes import discretize
+from .systems.impulsive import ImpulsiveModel
 from .systems.map import Map
 from .systems.model import Model
 
 if TYPE_CHECKING:
     from . import papers, plots
+    from .widgets import explore
+    from .widgets.workbench import workbench
 
 __version__ = "0.1.0"
 __all__ = [
+    "ImpulsiveModel",
     "Map",
     "Model",
     "Table",
+    "bifurcations",
+    "consistency",
     "critical_step",
     "discretize",
+    "explore",
     "lyapunov",
     "orbit_diagram",
     "papers",
+    "parse",
     "plots",
+    "stability_conditions",
+    "workbench",
 ]
 
 # These bring in Matplotlib, ipywidgets or the sources' models, so they load on first use.
 _LAZY_MODULES = ("papers", "plots")
-_LAZY_FUNCTIONS = {
-    "explore": ".widgets",
-}
+_LAZY_FUNCTIONS = {"explore": ".widgets", "workbench": ".widgets.workbench"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,19 +6,12 @@ from ..systems import checks
 from ..systems.map import Map, Origin, Scheme, check_step
 from ..systems.model import Model
 from .kahan import KAHAN
+from .leslie import LESLIE
+from .nsfd import NSFD
 from .runge_kutta import EULER, HEUN, RK4
 from .symplectic_euler import SYMPLECTIC_EULER
 
-SCHEMES = {
-    scheme.name: scheme
-    for scheme in (
-        EULER,
-        HEUN,
-        RK4,
-        SYMPLECTIC_EULER,
-        KAHAN,
-    )
-}
+SCHEMES = {s.name: s for s in (EULER, HEUN, RK4, SYMPLECTIC_EULER, KAHAN, LESLIE, NSFD)}
 
 
 def lookup(model: Model, scheme: str) -> Scheme:
@@ -71,5 +64,8 @@ def discretize(model: Model, scheme: str, h: float, *, step: str = "h") -> Map:
     params = {**model.params, step: size}
     derived = recipe.derive(model) if recipe.derive else {}
     result = Map(rows, params | derived, where=where)
+    if recipe.guarded:
+        rows, where = recipe.guarded(model, symbol(step))
+        result._set(_program=Map(rows, params | derived, where=where)._program)
     result._set(_origin=Origin(model, recipe, step), _params=params)
     return result
