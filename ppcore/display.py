@@ -14,7 +14,7 @@ def number(value: Any, digits: int = 6) -> str:
     ('(400, 8.4)', '0.96 − 0.287i', '∞')
     """
     if np.ndim(value):
-        return f"({', '.join(number(v, digits) for v in value)})"
+        return bracketed([number(v, digits) for v in value])
     value = complex(value)
     # A part below the last digit shown is rounding, which differs between processors.
     floor = 10.0**-digits * abs(value) if value.imag else 0
@@ -24,6 +24,11 @@ def number(value: Any, digits: int = 6) -> str:
         size = f"{abs(imag):.{digits}g}i"
         text = f"{text} {'+-'[imag < 0]} {size}" if real else "-" * (imag < 0) + size
     return text.replace("-", "−").replace("inf", "∞")
+
+
+def bracketed(entries: Sequence[str]) -> str:
+    """The entries of a point, or its variables' names."""
+    return entries[0] if len(entries) == 1 else f"({', '.join(entries)})"
 
 
 class Markdown(str):

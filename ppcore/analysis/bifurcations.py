@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..display import Table, escape, number
+from ..display import Table, bracketed, escape, number
 from ..expressions.program import Array
 from ..systems import checks
 from ..systems.base import System
@@ -48,7 +48,7 @@ class Bifurcations(list[Bifurcation]):
 
     def __init__(self, name: str, variables: tuple[str, ...]) -> None:
         super().__init__()
-        self._header = ["kind", name, f"({', '.join(variables)})", "supercritical"]
+        self._header = ["kind", name, bracketed(variables), "supercritical"]
         self.note = ""
 
     def _table(self) -> Table:
@@ -93,8 +93,8 @@ def bifurcations(system: System, over: Mapping[str, Any], at: Any, period: int =
     >>> from ppcore import Map
     >>> logistic = Map({"x": "r*x*(1 - x)"}, params={"r": 2})
     >>> bifurcations(logistic, over={"r": (3.2, 3.5)}, at=[0.8], period=2)
-    kind  r          (x)         supercritical
-    flip  3.4494897  (0.849938)  yes
+    kind  r          x         supercritical
+    flip  3.4494897  0.849938  yes
     """
     curve, state = _checked(system, over, at, period)
     found = Bifurcations(curve.name, system.variables)

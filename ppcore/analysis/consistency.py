@@ -13,7 +13,7 @@ from ..schemes.nsfd_terms import leak
 from ..systems.equilibrium import IncompleteEquilibriaWarning
 from ..systems.model import Model
 from .consistency_kinds import compare
-from .consistency_report import Consistency, place
+from .consistency_report import Consistency
 from .consistency_search import negative_start, positivity_proved, spurious_points
 
 __all__ = ["Consistency", "consistency"]
@@ -85,9 +85,9 @@ def _notes(model: Model, scheme: str, report: Consistency) -> Iterator[str]:
         )
     for point in report.equilibria:
         if point.map_kind is None:
-            yield f"There is no finite Jacobian at {place(point.state)}, so it is not compared."
+            yield f"There is no finite Jacobian at {number(point.state)}, so it is not compared."
         elif point.same and point.model_kind == "non-hyperbolic":
-            yield f"At {place(point.state)} only the linearisations are known to agree."
+            yield f"At {number(point.state)} only the linearisations are known to agree."
     if scheme == NSFD.name:
         ((name, q),) = report.map.constants.items()
         yield f"Here {name} = {number(q)}, {explain(model)}."

@@ -81,15 +81,15 @@ class Consistency:
 
     def _positivity(self) -> str:
         if (start := self.negative_start) is not None:
-            end = place(self.map._evaluate(start), 4)
-            return f"no. One step takes {self._names()} = {place(start)} to {end}."
+            end = number(self.map._evaluate(start), 4)
+            return f"no. One step takes {self._names()} = {number(start)} to {end}."
         if self.proved["positive"]:
             return "yes, proved."
         return f"yes, but only sampled: none of {STARTS:,} starts went negative."
 
     def _fixed_points(self) -> str:
         if self.undefined:
-            return f"no. The map has no value at the equilibrium {place(self.undefined[0])}."
+            return f"no. The map has no value at the equilibrium {number(self.undefined[0])}."
         if self.spurious:
             shown = [p for p in self.spurious if p.feasible][:SHOWN] or self.spurious[:1]
             found = " and ".join(_describe(p.kind, p.state, "a") for p in shown)
@@ -151,13 +151,8 @@ class Consistency:
         return "\n\n".join(blocks)
 
 
-def place(state: Array, digits: int = 6) -> str:
-    """A state in words, without brackets if it is one number."""
-    return number(state if len(state) > 1 else state[0], digits)
-
-
 def _marked(state: Array) -> str:
-    return place(state) + (", not feasible" if (state < 0).any() else "")
+    return number(state) + (", not feasible" if (state < 0).any() else "")
 
 
 def _critical(point: Comparison) -> str | float | None:
@@ -169,7 +164,7 @@ def _noun(kind: str | None) -> str:
 
 
 def _describe(kind: str, state: Array, article: str) -> str:
-    return f"{article} {_noun(kind)} at {place(state)}" + " (not feasible)" * bool(
+    return f"{article} {_noun(kind)} at {number(state)}" + " (not feasible)" * bool(
         (state < 0).any()
     )
 

@@ -10,7 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ..expressions.program import Array, Program, inline, run, with_jacobian
 from ..schemes.nsfd_terms import exposed
-from ..systems.roots import _factors
+from ..systems.roots import factors_of
 from ..systems.symbolic import SymbolicSystem
 
 Formulas = dict[sp.Symbol, sp.Expr]
@@ -32,7 +32,7 @@ def defining_equations(system: SymbolicSystem, state: Array) -> Formulas:
         return float(abs(terms.sum()) / (abs(terms).sum() or 1))
 
     def simplest(row: sp.Expr) -> sp.Expr:
-        factors = [f for f in _factors(row, residual.state) if f.has(*residual.state)]
+        factors = [f for f in factors_of(row, residual.state) if f.has(*residual.state)]
         return min(factors, key=miss, default=row)
 
     return {x: x if x in absent else simplest(row.xreplace(absent)) for x, row in rows.items()}

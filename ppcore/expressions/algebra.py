@@ -48,6 +48,18 @@ def per_capita(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return rate / x if base == x and exponent.is_Number and exponent >= 1 else None
 
 
+def degree(expr: sp.Expr, state: Collection[sp.Symbol]) -> float:
+    """The degree as written, so that nothing need be expanded; inf if not a polynomial."""
+    if not expr.has(*state):
+        return 0
+    if expr.is_Add or expr.is_Mul:
+        degrees = [degree(part, state) for part in expr.args]
+        return max(degrees) if expr.is_Add else sum(degrees)
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        return int(expr.exp) * degree(expr.base, state)
+    return 1 if expr.is_Symbol else float("inf")
+
+
 class _OutOfTime(BaseException):
     """Not an Exception, so that SymPy's own handlers let it through."""
 

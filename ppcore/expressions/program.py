@@ -63,7 +63,7 @@ def with_jacobian(program: Program) -> Program:
 
 def _diff(value: sp.Expr, by: sp.Symbol) -> sp.Expr:
     # SymPy leaves the slope of x^m as m*x^m/x, which is NaN on the axis x = 0.
-    slope = sp.diff(value, by)
+    slope = sp.diff(value, by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)  # off the jump itself
     if any(not power.exp.is_number for power in slope.atoms(sp.Pow)):
         slope = sp.powsimp(slope, combine="exp", deep=True)
     return slope

@@ -91,8 +91,6 @@ class Lowered:
                 return g(
                     "where", g("gt", x, 0), 1, g("where", g("lt", x, 0), 0, g("add", x, *rest))
                 )
-            case "DiracDelta":  # the slope of a jump, anywhere but on it
-                return g.number(0)
         if name not in FUNCTIONS or rest:
             raise Unsupported(name)
         return g(name, x)

@@ -7,28 +7,16 @@ Reference: Celledoni, McLachlan, Owren and Quispel, Geometric properties of Kaha
 
 import sympy as sp
 
-from ..expressions.algebra import fresh
+from ..expressions.algebra import degree, fresh
 from ..systems.map import Rows, Scheme
 from ..systems.model import Model
-
-
-def _degree(expr: sp.Expr, state: list[sp.Symbol]) -> float:
-    """The degree as written, so that nothing need be expanded; inf if not a polynomial."""
-    if not expr.has(*state):
-        return 0
-    if expr.is_Add or expr.is_Mul:
-        degrees = [_degree(part, state) for part in expr.args]
-        return max(degrees) if expr.is_Add else sum(degrees)
-    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-        return int(expr.exp) * _degree(expr.base, state)
-    return 1 if expr.is_Symbol else float("inf")
 
 
 def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
     state = [model.symbols[name] for name in model.variables]
     for name, rate in model.equations.items():
         for term in sp.Add.make_args(rate):
-            if _degree(term, state) > 2:
+            if degree(term, state) > 2:
                 raise ValueError(
                     f"Kahan's scheme needs quadratic rates, but that of {name} has the term "
                     f'{term}; use "nsfd" or "rk4"'

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display import Table, escape, number
+from ..display import Table, bracketed, escape, number
 from ..expressions.program import Array
 from . import checks
 
@@ -103,7 +103,7 @@ class Equilibria(list[Equilibrium]):
             [e.state, e.kind + ("" if e.feasible else " (not feasible)"), _pairs(e.eigenvalues)]
             for e in self
         ]
-        return Table([f"({', '.join(self._variables)})", "kind", spectrum], rows)
+        return Table([bracketed(self._variables), "kind", spectrum], rows)
 
     def __repr__(self) -> str:
         return f"{self._table()!r}\n{self.note}".strip()

@@ -9,7 +9,7 @@ from ..expressions.algebra import exact
 from ..expressions.reader import symbol
 from . import checks
 from .impulsive_season import Season
-from .symbolic import _formula
+from .symbolic import read_equation
 
 Formulas = Mapping[str, Any]
 Rows = dict[str, sp.Expr]
@@ -54,10 +54,10 @@ def read_season(
         raise ValueError(f"track must name one of the helpers in `where`, not {track!r:.80}")
 
     typed = Typed(
-        {k: _formula(k, v, names) for k, v in flow.items()},
-        {k: _formula(k, v, names[: names.index(k)]) for k, v in where.items()},
-        {k: _formula(k, v, names) for k, v in integrals.items()},
-        {k: _formula(k, v, names) for k, v in reset.items()},
+        {k: read_equation(k, v, names) for k, v in flow.items()},
+        {k: read_equation(k, v, names[: names.index(k)]) for k, v in where.items()},
+        {k: read_equation(k, v, names) for k, v in integrals.items()},
+        {k: read_equation(k, v, names) for k, v in reset.items()},
     )
     helpers: dict[sp.Symbol, sp.Expr] = {}
     for name, row in typed.where.items():

@@ -83,13 +83,18 @@ class Map(SymbolicSystem, Iterated):
         return dict(list(zip(names, map(float, self._arguments()), strict=True))[size:])
 
     def _latex_lines(self) -> list[str]:
-        values = [f"{name_to_latex(k)} &= {latex(sp.Float(v, 6))}" for k, v in self.constants.items()]
+        values = [
+            f"{name_to_latex(k)} &= {latex(sp.Float(v, 6))}" for k, v in self.constants.items()
+        ]
         return super()._latex_lines() + values
 
     def __repr__(self) -> str:
         explain = self._origin and self._origin.scheme.explain
         note = f"  # {explain(self._model())}" if explain else ""
-        values = [f"{name} = {write(float(f'{value:.12g}'))}{note}" for name, value in self.constants.items()]
+        values = [
+            f"{name} = {write(float(f'{value:.12g}'))}{note}"
+            for name, value in self.constants.items()
+        ]
         return "\n".join([super().__repr__(), *values])
 
     def _model(self) -> Model:

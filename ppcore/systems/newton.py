@@ -41,7 +41,7 @@ def on_continuum(residual: Program, arguments: tuple[Any, ...], points: list[Arr
     nudges = np.moveaxis(flat @ directions, 1, 0)
     nudges[np.abs(nudges) < 1e-9] = 0
     reach = np.abs(centres).max(axis=0)
-    found = flat.any(axis=(1, 2))
+    found = np.asarray(flat.any(axis=(1, 2)))
     for distance in (1e-3, 3e-3) if found.any() else ():
         moves = distance * np.where(reach > 0, reach, 1)[:, None] * nudges
         starts = centres[..., None] + moves

@@ -40,7 +40,7 @@ def find_roots(residual: Program, arguments: tuple[Any, ...], known: Sequence[Ar
 def _find(residual: Program, arguments: tuple[float, ...]) -> Roots:
     values = dict(zip(residual.params, map(exact, arguments), strict=True))
     deadline = time.thread_time() + SOLVE_SECONDS
-    branches = _branches(_whole_powers(residual, values))
+    branches = branches_of(_whole_powers(residual, values))
     points: list[Array] = []
     unsolved = [] if branches is not None else [residual]
     complete = branches is not None
@@ -95,12 +95,14 @@ def _with_denominators(residual: Program) -> Program:
 
 
 @lru_cache(maxsize=128)
-def _branches(residual: Program) -> list[tuple[sp.Expr, ...]] | None:
+def branches_of(residual: Program) -> list[tuple[sp.Expr, ...]] | None:
+    """Every choice of one factor per equation; None if factoring is out of reach."""
+
     def split() -> list[list[sp.Expr]] | None:
         rows = inline(residual)
         if any(sp.count_ops(row) > MAX_OPERATIONS for row in rows):
             return None
-        return [_factors(row, residual.state) for row in rows]
+        return [factors_of(row, residual.state) for row in rows]
 
     factors = within(FACTOR_SECONDS, split)
     if factors is None or math.prod(map(len, factors)) > MAX_BRANCHES:
@@ -108,7 +110,7 @@ def _branches(residual: Program) -> list[tuple[sp.Expr, ...]] | None:
     return list(itertools.product(*factors))
 
 
-def _factors(expr: sp.Expr, state: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
+def factors_of(expr: sp.Expr, state: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
     """Formulas one of which vanishes wherever `expr` does."""
     if expr == 0:
         return [expr]
@@ -142,7 +144,7 @@ def _unwrap(factor: sp.Expr, state: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
     scale, core = varying.as_independent(*state, as_Add=False)
     target = -constant / scale if scale != 0 else sp.nan
     if isinstance(core, sp.exp) and target.is_positive:
-        return _factors(core.args[0] - sp.log(target), state)
+        return factors_of(core.args[0] - sp.log(target), state)
     if isinstance(core, sp.log | log1p) and target.is_number:
-        return _factors(core.args[0] + int(isinstance(core, log1p)) - sp.exp(target), state)
+        return factors_of(core.args[0] + int(isinstance(core, log1p)) - sp.exp(target), state)
     return [factor]

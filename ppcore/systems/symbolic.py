@@ -51,10 +51,10 @@ class SymbolicSystem(System):
         known = [*equations, *params]
         helpers, rows = {}, {}
         for name, formula in where.items():
-            helpers[name] = _formula(name, formula, known)
+            helpers[name] = read_equation(name, formula, known)
             known.append(name)
         for i, (name, formula) in enumerate(equations.items()):
-            rows[name] = _formula(name, formula, known + new[:i])
+            rows[name] = read_equation(name, formula, known + new[:i])
         steps: list[Step] = [(symbol(name), value) for name, value in helpers.items()]
         steps += zip(map(symbol, new), rows.values(), strict=False)
         outputs = tuple(map(symbol, new) if new else rows.values())
@@ -149,7 +149,8 @@ class SymbolicSystem(System):
         return self._program
 
 
-def _formula(name: str, formula: Any, names: list[str]) -> sp.Expr:
+def read_equation(name: str, formula: Any, names: list[str]) -> sp.Expr:
+    """The formula for `name`, given as text, SymPy or a number, in which only `names` appear."""
     if isinstance(formula, str):
         try:
             return read(formula, names)

@@ -8,13 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from .. import palette
-from ..expressions.algebra import per_capita
+from ..expressions.algebra import degree, per_capita
 from ..expressions.javascript import to_javascript
 from ..expressions.program import Program, canonical, inline, with_jacobian
-from ..schemes.kahan import _degree
 from ..systems.map import Map
 from ..systems.model import Model
-from ..systems.roots import _branches
+from ..systems.roots import branches_of
 from ..systems.symbolic import SymbolicSystem
 from .frames import frames
 from .settings import MAX_STEPS, Settings, View
@@ -156,12 +155,12 @@ def _branch_equations(residual: Program) -> dict[str, Any]:
     Equilibria that meet at a transcritical point lie on different branches, on each of which
     Newton's method stays regular.
     """
-    branches = _branches(residual)
+    branches = branches_of(residual)
     if branches is None or len(branches) > MAX_BRANCHES:
         branches = [inline(residual)]
     branches = [b for b in branches if all(factor.has(*residual.state) for factor in b)]
     factors = tuple(dict.fromkeys(factor for branch in branches for factor in branch))
-    degrees = {factor: _degree(factor, list(residual.state)) for factor in factors}
+    degrees = {factor: degree(factor, list(residual.state)) for factor in factors}
     return {
         "code": to_javascript(with_jacobian(replace(residual, steps=(), outputs=factors))),
         "count": len(factors),

@@ -171,6 +171,6 @@ def _at_the_bound() -> Finding:
         "They do approach it, like 1/√n, as the Neimark–Sacker bifurcation is supercritical. Four "
         f"times the steps divide the swing by {ratios[0]:.1f} (Ricker) and {ratios[1]:.1f} "
         "(Lotka–Volterra).",
-        max(ratios) < 1.01,
+        bool(max(ratios) < 1.01),
         all(soft) and np.allclose(ratios, 2, rtol=0.1),
     )

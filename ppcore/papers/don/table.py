@@ -168,7 +168,7 @@ def _tally(cell: Cell) -> Tally:
     for s in map(_sample, cell.models):
         scope = cell.scope(s)
         truth, lines = s.kinds[cell.point, cell.setting][cell.kind][scope], np.array(cell.lines(s))
-        said = lines.any(axis=0)[scope]
+        said = lines[:, scope].any(axis=0)
         errors = cell.exact(s)[scope] != truth if cell.exact else said != truth
         flags = truth, said & ~truth, truth & ~said, ~lines[:, scope].any(axis=1), errors
         counts.append([np.count_nonzero(flag) for flag in flags])
