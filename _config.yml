@@ -37,9 +37,12 @@ sphinx:
     tools.extension: .
     tools.downloads: .
     tools.explorers: .
+    tools.course.site: .
   config:
     autodoc_typehints: none
     autodoc_member_order: bysource
+    napoleon_attr_annotations: false
+    napoleon_use_ivar: true
     napoleon_use_param: false
     napoleon_use_rtype: false
     bibtex_reference_style: author_year

@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 
-from . import ROOT
+from .refresh import ignore_output_widgets
 
 PACKAGES = "ppcore numpy scipy sympy numba matplotlib ipywidgets anywidget jupyter-book nbval"
 
@@ -23,16 +23,18 @@ class Versions(SphinxDirective):
         return self.parse_text_to_nodes("\n".join(f"| {a} | {b} |" for a, b in rows))
 
 
-def _bibliographies(app: Sphinx, config: Config) -> None:
-    config.bibtex_bibfiles = sorted(str(p.relative_to(ROOT)) for p in ROOT.glob("book/**/*.bib"))
-
-
 def _repository_buttons(app: Sphinx, config: Config) -> None:
     """Show the buttons that need the repository's address only once there is one."""
     options = config.html_theme_options
     options["use_repository_button"] = bool(options["repository_url"])
     if not options["repository_url"]:
         options["launch_buttons"] = {}
+
+
+def _allow_parallel(app: Sphinx, *_: Any) -> None:
+    """Two extensions read nothing but do not say so, which would run notebooks one at a time."""
+    for name in {"sphinx-mathjax-offline", "sphinx_multitoc_numbering"} & app.extensions.keys():
+        app.extensions[name].parallel_read_safe = True
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -46,8 +48,9 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    ignore_output_widgets()
+    app.connect("env-before-read-docs", _allow_parallel)
     app.add_directive("versions", Versions)
-    app.connect("config-inited", _bibliographies)
     app.connect("config-inited", _repository_buttons, priority=100)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

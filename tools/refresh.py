@@ -27,8 +27,14 @@ def notebooks() -> list[Path]:
     return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
 
 
+def ignore_output_widgets() -> None:
+    """Stop nbclient from imitating an Output widget's front end, which can deadlock it."""
+    NotebookClient.on_comm_open_jupyter_widget = lambda self, msg: None  # type: ignore[method-assign]
+
+
 def refresh(path: Path) -> None:
     """Rewrite one notebook, unless a cell fails."""
+    ignore_output_widgets()
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(
         notebook,
