@@ -36,7 +36,7 @@ def test_the_status_follows_the_report(check, options, status, title):
 def test_without_a_step_it_lists_critical_steps(check):
     status, out, _ = check(LOGISTIC)
     assert status == 0
-    assert re.search(r"\(50\) +sink +−4", out)
+    assert re.search(r"50 +sink +−4", out)
     assert re.search(r"euler +0\.5 +\(50\)", out)  # 2/r
     assert re.search(r"rk4 +0\.69632", out)  # 2.78529/r
     assert re.search(r"nsfd +∞", out)
@@ -62,7 +62,7 @@ def test_a_map_gets_its_fixed_points(check):
     text = "x[n+1] = r*x*(1 - x); r = 2.5"
     status, out, _ = check(text)
     assert status == 0
-    assert re.search(r"\(0\.6\) +sink +−0\.5", out)  # 1 − 1/r, and 2 − r
+    assert re.search(r"0\.6 +sink +−0\.5", out)  # 1 − 1/r, and 2 − r
     status, _, err = check(text, "--step", "1")
     assert status == 2
     assert "this is a map" in err

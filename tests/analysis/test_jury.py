@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import ppcore as pp
-from ppcore.analysis.jury_algebra import jury
+from ppcore.analysis.jury.algebra import jury
 
 DON = pp.Model(
     {"N": "r*N*(1 - N/K) - alpha*N*P", "P": "alpha*gamma*N*P - c*P"},

@@ -150,7 +150,7 @@ def test_the_book_gets_the_data_and_a_figure(monkeypatch):
     ]
     image, alt, data = re.search(r'base64,(.*?)" alt="(.*?)".*json">(.*)</script>', html).groups()
     assert base64.b64decode(image).startswith(b"\x89PNG")
-    assert "Euler with h = 3: the orbit runs from (5) to" in alt
+    assert "Euler with h = 3: the orbit runs from 5 to" in alt
     assert json.loads(data)["view"]["values"] == [1, 50, 3]
 
 

@@ -80,7 +80,7 @@ def test_a_scheme_that_does_not_fit_leaves_the_rest():
 
 def test_a_map_gets_its_fixed_points_and_an_explorer():
     bench = pp.workbench("x[n+1] = r*x*(1 - x); r = 2.5")
-    assert "(0.6)  sink" in shown(bench)
+    assert "0.6  sink" in shown(bench)
     assert bench.explorer.r == 2.5
 
 

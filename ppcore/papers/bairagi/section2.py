@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...analysis.bifurcations import Bifurcations, bifurcations
+from ...analysis.bifurcations.find import Bifurcations, bifurcations
 from ...analysis.critical_step import critical_step
 from ...display import number
 from ...schemes import discretize

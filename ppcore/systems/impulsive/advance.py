@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..expressions.program import Array, run, with_jacobian
-from . import impulsive_lsoda
-from .impulsive_season import Plan, Problem, Season, absent, plan, variational
+from ...expressions.program import Array, run, with_jacobian
+from . import lsoda
+from .season import Plan, Problem, Season, absent, plan, variational
 
 Solver = Callable[[Problem, Array, Array, float, Array], Array]
 
@@ -65,7 +65,7 @@ def inside(season: Season, state: Array, params: Array, times: Array) -> Array:
     constants = np.vstack([state, params])[:, 0]
     for floor in floors:
         floor = np.maximum(TOLERANCE * floor, 1e-300)
-        ys = impulsive_lsoda.path(chosen.problem, start, constants, TOLERANCE, floor, times)
+        ys = lsoda.path(chosen.problem, start, constants, TOLERANCE, floor, times)
         if np.isfinite(ys).all():
             break
     rows = run(chosen.show, [*ys.T, *state], params).T

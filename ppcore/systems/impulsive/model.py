@@ -10,19 +10,20 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from ..display import number
-from ..expressions.latex import latex, name_to_latex
-from ..expressions.program import Array, Program
-from ..expressions.reader import symbol
-from ..kernels.engines import check_backend
-from . import checks, impulsive_lsoda
-from .equilibrium import Equilibria, Roots
-from .impulsive_advance import Solver, advance, inside, linearise
-from .impulsive_formulas import Formulas, Typed, read_season
-from .impulsive_roots import fixed_points
-from .impulsive_season import Season
-from .iterate import Iterated
-from .trajectory import Trajectory
+from ...display import number
+from ...expressions.latex import latex, name_to_latex
+from ...expressions.program import Array, Program
+from ...expressions.reader import symbol
+from ...kernels.engines import check_backend
+from .. import checks
+from ..equilibrium import Equilibria, Roots
+from ..iterate import Iterated
+from ..trajectory import Trajectory
+from . import lsoda
+from .advance import Solver, advance, inside, linearise
+from .formulas import Formulas, Typed, read_season
+from .roots import fixed_points
+from .season import Season
 
 #: From this many seasons on, a job repays the wait for the compiled solver.
 WORTH_COMPILING = 500
@@ -105,9 +106,7 @@ class ImpulsiveModel(Iterated):
         )
         self._arguments()
         # Refuse now a SymPy function for which there is no code.
-        impulsive_lsoda.scalar_code(
-            Program(season.followed, season.params, (), season.rates + season.reset)
-        )
+        lsoda.scalar_code(Program(season.followed, season.params, (), season.rates + season.reset))
 
     @property
     def period(self) -> float:
@@ -238,8 +237,8 @@ class ImpulsiveModel(Iterated):
 
     def _solver(self) -> Solver:
         if not self._compiled:
-            return impulsive_lsoda.solve
-        from .impulsive_radau import solve
+            return lsoda.solve
+        from .radau import solve
 
         return solve
 

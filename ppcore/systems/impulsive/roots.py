@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..expressions.program import Array
-from .equilibrium import Roots
-from .impulsive_advance import TOLERANCE, advance, linearise
-from .impulsive_lsoda import solve
-from .impulsive_season import Season
-from .newton import distinct
+from ...expressions.program import Array
+from ..equilibrium import Roots
+from ..newton import distinct
+from .advance import TOLERANCE, advance, linearise
+from .lsoda import solve
+from .season import Season
 
 ROUGH = 1e-6
 ITERATIONS = 20

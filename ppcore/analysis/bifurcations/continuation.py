@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..expressions.program import Array
-from ..systems.base import System
-from ..systems.symbolic import SymbolicSystem
+from ...expressions.program import Array
+from ...systems.base import System
+from ...systems.symbolic import SymbolicSystem
 
 
 class Point(NamedTuple):

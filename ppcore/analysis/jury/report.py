@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..display import number
-from ..expressions.latex import latex, name_to_latex
-from ..expressions.program import Array
-from ..expressions.reader import symbol
+from ...display import number
+from ...expressions.latex import latex, name_to_latex
+from ...expressions.program import Array
+from ...expressions.reader import symbol
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
-from ..expressions.program import Array, Program, canonical, run
-from ..expressions.reader import FUNCTIONS
-from .impulsive_season import Problem
+from ...expressions.program import Array, Program, canonical, run
+from ...expressions.reader import FUNCTIONS
+from .season import Problem
 
 MAX_STEPS = 50_000
 #: Stands for a rate that is undefined. LSODA rejects a step that meets it, but accepts a NaN.

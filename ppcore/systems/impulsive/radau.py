@@ -12,9 +12,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..expressions.program import Array, Program
-from .impulsive_lsoda import define, scalar_code
-from .impulsive_season import Problem
+from ...expressions.program import Array, Program
+from .lsoda import define, scalar_code
+from .season import Problem
 
 STAGES = 7
 MAX_STEPS = 10_000

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..display import Table, bracketed, escape, number
-from ..expressions.program import Array
-from ..systems import checks
-from ..systems.base import System
+from ...display import Table, bracketed, escape, number
+from ...expressions.program import Array
+from ...systems import checks
+from ...systems.base import System
 from .continuation import Curve, Point
 from .crossings import FLIP, REST, TURN, Lost, brackets, locate
 from .normal_form import NormalForm

@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from ..expressions.algebra import exact, within
-from ..expressions.program import Array, Program
-from ..expressions.reader import symbol
-from ..schemes.nsfd import NSFD
-from ..schemes.nsfd_terms import exact_values, inflows_proved, non_negative
-from ..systems.equilibrium import Equilibrium, describe
-from ..systems.map import Map
-from ..systems.newton import search
+from ...expressions.algebra import exact, within
+from ...expressions.program import Array, Program
+from ...expressions.reader import symbol
+from ...schemes.nsfd import NSFD
+from ...schemes.nsfd_terms import exact_values, inflows_proved, non_negative
+from ...systems.equilibrium import Equilibrium, describe
+from ...systems.map import Map
+from ...systems.newton import search
 
 STARTS = 20_000
 

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..display import number
-from ..expressions.algebra import fresh, within
-from ..expressions.program import Array
-from ..expressions.reader import symbol
-from ..schemes import discretize, lookup, step_name
-from ..schemes.nsfd import NSFD
-from ..schemes.nsfd_terms import exact_values
-from ..schemes.runge_kutta import EULER
-from ..systems import checks
-from ..systems.equilibrium import IncompleteEquilibriaWarning
-from ..systems.map import Map
-from ..systems.model import Model
-from . import jury_algebra as algebra
-from .jury_algebra import Formulas, Values
-from .jury_report import StabilityConditions
+from ...display import number
+from ...expressions.algebra import fresh, within
+from ...expressions.program import Array
+from ...expressions.reader import symbol
+from ...schemes import discretize, lookup, step_name
+from ...schemes.nsfd import NSFD
+from ...schemes.nsfd_terms import exact_values
+from ...schemes.runge_kutta import EULER
+from ...systems import checks
+from ...systems.equilibrium import IncompleteEquilibriaWarning
+from ...systems.map import Map
+from ...systems.model import Model
+from . import algebra
+from .algebra import Formulas, Values
+from .report import StabilityConditions
 
 __all__ = ["StabilityConditions", "stability_conditions"]
 

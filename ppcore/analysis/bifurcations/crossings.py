@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..expressions.program import Array
+from ...expressions.program import Array
 from .continuation import Curve, Point
 
 MAX_STEPS = 3000

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..expressions.algebra import exact
-from ..expressions.reader import symbol
-from . import checks
-from .impulsive_season import Season
-from .symbolic import read_equation
+from ...expressions.algebra import exact
+from ...expressions.reader import symbol
+from .. import checks
+from ..symbolic import read_equation
+from .season import Season
 
 Formulas = Mapping[str, Any]
 Rows = dict[str, sp.Expr]

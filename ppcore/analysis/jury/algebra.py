@@ -8,10 +8,10 @@ import numpy as np
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from ..expressions.program import Array, Program, inline, run, with_jacobian
-from ..schemes.nsfd_terms import exposed
-from ..systems.roots import factors_of
-from ..systems.symbolic import SymbolicSystem
+from ...expressions.program import Array, Program, inline, run, with_jacobian
+from ...schemes.nsfd_terms import exposed
+from ...systems.roots import factors_of
+from ...systems.symbolic import SymbolicSystem
 
 Formulas = dict[sp.Symbol, sp.Expr]
 Values = Mapping[sp.Symbol, sp.Expr]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..expressions.program import Array
+from ...expressions.program import Array
 from .continuation import Curve, Point
 
 

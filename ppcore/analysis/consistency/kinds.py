@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..expressions.program import Array
-from ..schemes.nsfd import NSFD, step_taken
-from ..schemes.runge_kutta import EULER
-from ..systems.equilibrium import Equilibrium, Kind
-from ..systems.map import Map
-from .critical_step import critical_step
+from ...expressions.program import Array
+from ...schemes.nsfd import NSFD, step_taken
+from ...schemes.runge_kutta import EULER
+from ...systems.equilibrium import Equilibrium, Kind
+from ...systems.map import Map
+from ..critical_step import critical_step
 
 #: For each step, a row with −1, 0 or 1 for each multiplier inside, on or outside the unit circle.
 Sides = Callable[[Array], Array]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ..expressions.algebra import per_capita
-from ..expressions.program import Program, with_jacobian
-from ..expressions.reader import symbol
+from ...expressions.algebra import per_capita
+from ...expressions.program import Program, with_jacobian
+from ...expressions.reader import symbol
 
 
 @dataclass(frozen=True)

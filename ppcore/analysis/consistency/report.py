@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..display import Table, escape, number
-from ..expressions.program import Array
-from ..systems.equilibrium import Equilibrium
-from ..systems.map import Map
-from .consistency_kinds import Comparison
-from .consistency_search import STARTS
+from ...display import Table, escape, number
+from ...expressions.program import Array
+from ...systems.equilibrium import Equilibrium
+from ...systems.map import Map
+from .kinds import Comparison
+from .search import STARTS
 
 SHOWN = 2
 

@@ -6,17 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..display import number
-from ..schemes import SCHEMES, discretize, lookup, step_name
-from ..schemes.nsfd import NSFD, explain, rate_bound
-from ..schemes.nsfd_terms import leak
-from ..systems.equilibrium import IncompleteEquilibriaWarning
-from ..systems.model import Model
-from .consistency_kinds import compare
-from .consistency_report import Consistency
-from .consistency_search import negative_start, positivity_proved, spurious_points
-
-__all__ = ["Consistency", "consistency"]
+from ...display import number
+from ...schemes import SCHEMES, discretize, lookup, step_name
+from ...schemes.nsfd import NSFD, explain, rate_bound
+from ...schemes.nsfd_terms import leak
+from ...systems.equilibrium import IncompleteEquilibriaWarning
+from ...systems.model import Model
+from .kinds import compare
+from .report import Consistency
+from .search import negative_start, positivity_proved, spurious_points
 
 
 def consistency(model: Model, scheme: str, h: float) -> Consistency:
