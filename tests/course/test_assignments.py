@@ -13,7 +13,7 @@ from tools.course import master
 IDS = ("ab123", "00417", "Zoë Ó")
 # Each question's answers that are numbers of the student's own.
 PERSONAL = {
-    "euler": {"q1": "centre", "q3": "safe_step", "q4": "first_negative", "q6": "prey_range"},
+    "euler": {"q1": "centre", "q3": "h_safe", "q4": "first_negative", "q6": "prey_range"},
     "step-size": {
         "q1": "coexistence eigenvalue",
         "q3": "h_star",

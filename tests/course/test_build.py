@@ -51,6 +51,9 @@ def test_a_handout_is_one_plain_notebook_with_no_answers(course, name):
     assert not re.search(r"otter|SOLUTION|HIDDEN|BEGIN |:::|\{cite|\]\(#", text)
     assert set(notebook.metadata) == {"kernelspec", "language_info"}
     assert not any(cell.get("outputs") or cell.cell_type == "raw" for cell in notebook.cells)
+    for case in (case for question in master.load(name).questions for case in question.hidden):
+        for answer in {argument.arg for argument in case.function.args.args} - {"my"}:
+            assert f"{answer} = ..." in text or f"def {answer}(" in text
     assert "pp.explore(" in text and "| Rubric |" in text and "Type your answer here" in text
 
 
@@ -114,6 +117,16 @@ def test_the_site_offers_the_handouts_and_no_answers(course, tmp_path):
     for path in (path for path in site.rglob("*") if path.is_file()):
         text = squeeze(path.read_text("utf-8", "ignore"))
         assert not any(secret in text for secret in hidden), path
+
+
+def test_no_page_and_no_module_holds_an_answer():
+    # A shorter line, such as the head of a loop, could be there by chance.
+    hidden = {secret for name in NAMES for secret in secrets(name) if len(secret) > 30}
+    pages = [*ROOT.glob("book/**/*.ipynb"), *ROOT.glob("book/**/*.md")]
+    for path in [*pages, *ROOT.glob("ppcore/**/*.py")]:
+        if path.stem not in NAMES or "assignments" not in path.parts:
+            text = squeeze(path.read_text("utf-8"))
+            assert [secret for secret in hidden if secret in text] == [], path
 
 
 def test_no_master_is_a_page():

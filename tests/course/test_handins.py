@@ -34,6 +34,7 @@ def test_a_notebook_is_read_however_it_was_saved(course, read, encoding):
         (b"", "a.ipynb", "corrupt file: it is empty"),
         (b"[1, 2]", "a.ipynb", "corrupt file: it has no list of cells"),
         (b'{"cells": [{"cell_type": "code", "source": 3}]}', "a.ipynb", "corrupt file: it has no"),
+        (b'{"cells": [{"cell_type": "Code", "source": ""}]}', "a.ipynb", "corrupt file: a cell"),
         (b"[" * 100_000, "a.ipynb", "corrupt file"),
         (b"%PDF-1.7 \xe2\xe3", "a.pdf", "not a notebook: it is not Unicode"),
         (b"PK\x03\x04 cut short", "a.zip", "corrupt file: the zip"),

@@ -141,7 +141,9 @@ def _cells(data: bytes, suffix: str) -> list[tuple[str, str]]:
     except (KeyError, TypeError, ValueError, RecursionError):
         problem = "it has no list of cells"
     else:
-        return [(kind, _printable(text).replace("\r\n", "\n")) for kind, text in sources]
+        if all(kind in ("code", "markdown", "raw") for kind, _ in sources):
+            return [(kind, _printable(text).replace("\r\n", "\n")) for kind, text in sources]
+        problem = "a cell is of no known type"
     raise ValueError(f"{what}: {problem}; save it from Jupyter as an .ipynb file")
 
 

@@ -44,7 +44,8 @@ def write(path: Path, header: list[str], rows: list[Row]) -> None:
     draft = path.with_name(f".{path.name}.new")
     with open(draft, "w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        for cells in [header, *([row.get(name, "") for name in header] for row in rows)]:
+        writer.writerow(map(as_text, header))
+        for cells in ([row.get(name, "") for name in header] for row in rows):
             writer.writerow(as_text(c) if isinstance(c, str) else f"{c:g}" for c in cells)
     draft.replace(path)
 

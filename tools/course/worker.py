@@ -42,6 +42,7 @@ def main(folder: Path) -> None:
         __import__(module)
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.showtraceback = lambda *args, **options: None  # type: ignore[method-assign]
+    shell.ask_exit = sys.exit  # type: ignore[attr-defined]
     with open(folder / "log.jsonl", "a", encoding="utf-8", buffering=1) as log:
         os.dup2(1, 2)  # from here on, discard warnings as well as printing
         print(json.dumps("ready"), file=log)
