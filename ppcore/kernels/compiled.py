@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -82,6 +83,7 @@ def _emit(code: Code, v: Vectors, *args: Any) -> None:
     """For each block of cases: load it, take all the steps in registers, and store it."""
     work, columns, cases, first, last, out, stride = args
     b, size, height = v.builder, code.size, len(code.step.outputs)
+    mask = ir.IntType(v.width)
     recording = b.icmp_signed("!=", out, INT64(0))
     work, out = (b.inttoptr(address, DOUBLE.as_pointer()) for address in (work, out))
     rows = [cgutils.alloca_once(b, v.type) for _ in range(height)]
@@ -115,6 +117,10 @@ def _emit(code: Code, v: Vectors, *args: Any) -> None:
             with b.if_then(due, likely=False):
                 for row, x in zip(rows, new, strict=True):
                     b.store(v("mul", x, v("ge", v("abs", x), TINY)), row)
+                escaped = b.fcmp_unordered("uno", b.load(lost), v.number(0))
+                all_gone = b.icmp_signed("==", b.bitcast(escaped, mask), mask(-1))
+                with b.if_then(b.and_(all_gone, b.not_(recording))):
+                    step.do_break()
             state, gone = [b.load(row) for row in rows[:size]], b.load(lost)
             for x in state:
                 gone = v("fmuladd", x, 0, gone)

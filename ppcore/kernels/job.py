@@ -23,8 +23,9 @@ class Job:
         """Call `work` on tiles of cases that together cover them all."""
         # A short job would be over before a thread had started.
         threads = engine.threads if self.cases * self.steps > 500_000 else 1
-        # Several tiles a thread even out the load when some cases escape early.
-        share = -(-self.cases // (4 * threads if threads > 1 else 1))
+        # Several tiles a thread even out the load, but each costs a short job too much Python.
+        each = min(1 + self.cases * self.steps // 20_000_000, 4) if threads > 1 else 1
+        share = -(-self.cases // (each * threads))
         tile = min(engine.tile, -(-share // 32) * 32 if self.cases > 8 else share)
         starts = iter(range(0, self.cases, tile))
 
@@ -43,9 +44,10 @@ class Job:
         from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
         # No thread outlives the job, so the process can fork safely.
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads - 1) as pool:
             try:
-                running = {pool.submit(worker) for _ in range(threads)}
+                running = {pool.submit(worker) for _ in range(threads - 1)}
+                worker()
                 while running:
                     done, running = wait(running, 0.1, FIRST_EXCEPTION)
                     for future in done:

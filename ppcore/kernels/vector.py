@@ -4,14 +4,17 @@ No fast-math flag is set, so NaN and infinity behave as in NumPy, and so does ro
 """
 
 import math
+import platform
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
 
 from .graph import Routine
 
 DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+#: Whether the processor has a fused multiply-add.
+_FUSED = platform.machine() in ("arm64", "aarch64") or binding.get_host_cpu_features().get("fma")
 _COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}
 #: Adding this rounds a small float to a whole number, and leaves that number in the low bits.
 _ROUND = 1.5 * 2**52
@@ -32,7 +35,9 @@ class Vectors:
     def run(self, routine: Routine, inputs: list[Any]) -> list[Any]:
         values = dict(zip(routine.inputs, inputs, strict=True))
         for node in routine.body:
-            values[node] = self(node.op, *(values.get(arg, arg.value) for arg in node.args))
+            by_constant = node.op == "div" and not node.args[1].depth and self.width > 1 and _FUSED
+            operands = (values.get(arg, arg.value) for arg in node.args)
+            values[node] = self("div_by_constant" if by_constant else node.op, *operands)
         return [values[node] for node in routine.outputs]
 
     def __call__(self, op: str, *operands: Any) -> Any:
@@ -51,7 +56,14 @@ class Vectors:
             case "min" | "max":
                 first = b.fcmp_ordered("<" if op == "min" else ">", *args)
                 return b.select(b.or_(first, b.fcmp_unordered("uno", args[0], args[0])), *args)
-            case "abs" | "sqrt" | "fmuladd":
+            case "div_by_constant":
+                # A reciprocal, which leaves the loop, and one fused correction round as x/y does.
+                x, y = args
+                inverse = self("div", 1, y)
+                rough = self("mul", x, inverse)
+                exact = self("fma", self("fma", self("neg", rough), y, x), inverse, rough)
+                return b.select(b.fcmp_unordered("uno", exact, exact), rough, exact)
+            case "abs" | "sqrt" | "fma" | "fmuladd":
                 name = f"llvm.{'fabs' if op == 'abs' else op}.v{self.width}f64"
                 return self._call(name, args)
             case "scale":

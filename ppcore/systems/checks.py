@@ -12,9 +12,8 @@ def reals(values: Any, what: str) -> Array:
     """Finite real numbers as a new float array."""
     try:
         array = np.asarray(values)
-        if array.dtype.kind not in "iufO" or any(
-            isinstance(v, str) for v in array.flat if array.dtype.kind == "O"
-        ):
+        has_text = array.dtype.kind == "O" and any(isinstance(v, str) for v in array.flat)
+        if has_text or array.dtype.kind not in "iufO":
             raise TypeError
         array = array.astype(float)
     except (TypeError, ValueError, OverflowError):

@@ -184,3 +184,17 @@ def test_long_work_shows_progress(analysis, backend, monkeypatch, capsys):
     analysis(LOGISTIC, 3000, backend=backend)
     out, err = capsys.readouterr()
     assert not out and "%|" in err
+
+
+def test_division_by_a_parameter_rounds_as_numpy_does():
+    pytest.importorskip("numba")
+    random = np.random.default_rng(0)
+    awkward = [0, 1e-300, -3, np.nextafter(2, 0), np.nextafter(1, 2), 2500]
+    over = {"a": np.r_[2500, 1e300, random.lognormal(0, 20, 300)]}
+    over["k"] = np.r_[awkward, random.lognormal(0, 20, 300)]
+    step = pp.Map({"x": "a", "y": "1/(1 + abs(x/k))", "z": "min(x/k, 1e300)"}, {"a": 1, "k": 1})
+    fast, plain = (
+        pp.orbit_diagram(step, [1, 0, 0], over, 1, 1, backend=b) for b in ("numba", "numpy")
+    )
+    assert_array_equal(fast.states, plain.states)
+    assert fast["z"][0, 5, 0] == 1
