@@ -93,6 +93,10 @@ def test_traits_travel_both_ways(browser, lab):
     explorer.element.get_by_role("slider", name="step h").press("Home")
     expect(linked).to_have_value("0.05", **soon)
 
+    explorer.box("Value of step h").fill("0.25")
+    explorer.box("Value of step h").press("Enter")
+    expect(linked).to_have_value("0.25", **soon)
+
     linked.fill("2")
     linked.press("Enter")
     expect(verdict).to_contain_text("Euler is unstable: h = 2 is above", **soon)

@@ -13,13 +13,20 @@ export function tidy(value, gap) {
 
 function numberBox(app, field, name) {
   const show = (view) => (box.value = String(Number(field.get(view).toPrecision(6))));
+  const commit = () => app.change((view) => enter(view, field, box.value));
   const box = make("input", {
     type: "text",
     inputmode: field.low < 0 && "index" in field ? "text" : "decimal",
     autocomplete: "off",
     spellcheck: "false",
     "aria-label": capital(name),
-    onchange: () => app.change((view) => enter(view, field, box.value)),
+    onchange: commit,
+    // JupyterLab swallows the change that Enter would make.
+    onkeydown: (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      commit();
+    },
   });
   app.followers.push(show);
   return box;
