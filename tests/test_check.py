@@ -37,7 +37,7 @@ def test_without_a_step_it_lists_critical_steps(check):
     status, out, _ = check(LOGISTIC)
     assert status == 0
     assert re.search(r"50 +sink +−4", out)
-    assert re.search(r"euler +0\.5 +\(50\)", out)  # 2/r
+    assert re.search(r"euler +0\.5 +50", out)  # 2/r
     assert re.search(r"rk4 +0\.69632", out)  # 2.78529/r
     assert re.search(r"nsfd +∞", out)
     assert "rk4" not in check(LOGISTIC, "--scheme", "euler")[1]

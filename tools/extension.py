@@ -32,9 +32,12 @@ def _repository_buttons(app: Sphinx, config: Config) -> None:
 
 
 def _allow_parallel(app: Sphinx, *_: Any) -> None:
-    """Two extensions read nothing but do not say so, which would run notebooks one at a time."""
-    for name in {"sphinx-mathjax-offline", "sphinx_multitoc_numbering"} & app.extensions.keys():
+    """Mend what would make Sphinx run the notebooks one at a time."""
+    # These keep no state, but do not say so.
+    for name in ("sphinx-mathjax-offline", "sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"):
         app.extensions[name].parallel_read_safe = True
+    # sphinx-proof merges its own records, but lacks this method.
+    type(app.env.get_domain("prf")).merge_domaindata = lambda *_: None  # type: ignore[method-assign]
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:

@@ -28,9 +28,10 @@ class OrbitDiagram:
     states
         An axis per swept parameter, then the kept iterates, then the variables. Iterates from an
         escape on are NaN.
-    escaped, negative
-        For each swept value, whether its orbit stopped being finite, and whether it had a
-        negative entry. Both count the transient.
+    escaped
+        For each swept value, whether its orbit stopped being finite, even in the transient.
+    negative
+        Likewise, whether it had a negative entry.
     """
 
     variables: tuple[str, ...]

@@ -26,8 +26,10 @@ class Comparison(NamedTuple):
     ----------
     state
         Where it is.
-    model_kind, map_kind
-        Its kind under each. `map_kind` and the two steps are None if there is no Jacobian.
+    model_kind
+        Its kind in the model.
+    map_kind
+        Its kind in the map. This and the two steps are None if there is no Jacobian.
     same
         Whether the kinds agree. Non-hyperbolic points must also have equally many stable,
         neutral and unstable directions.

@@ -33,8 +33,10 @@ class Consistency:
     proved
         For ``"positive"``, ``"same_equilibria"`` and ``"same_stability"``: True if the verdict
         rests on a proof or a witness, and False if only on a search that found nothing.
-    notes, advice
-        What the verdicts leave out, and what to use instead, as sentences.
+    notes
+        What the verdicts leave out, as sentences.
+    advice
+        What to use instead, as sentences.
     """
 
     map: Map
