@@ -3,7 +3,7 @@ PYTHON ?= python3
 RUN := .venv/bin/python -m
 READY := .venv/.installed
 
-.PHONY: book test lab refresh lint assignments grade bench clean
+.PHONY: book test lab refresh lint install-check assignments grade bench clean
 
 book: $(READY)
 	$(RUN) tools.book $(PAGES)
@@ -22,6 +22,9 @@ lint: $(READY)
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+
+install-check: $(READY)
+	$(RUN) tools.install_check
 
 assignments: $(READY)
 	$(RUN) tools.course build

@@ -1,0 +1,86 @@
+"""What must hold of the repository as a whole."""
+
+import doctest
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+
+import ppcore as pp
+from ppcore.papers import ledger
+from tools import ROOT, downloads
+from tools.refresh import notebooks
+
+PAGES = [path for path in notebooks() if path.parent.name != "assignments"]
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def test_the_readmes_example_runs():
+    result = doctest.testfile(str(ROOT / "README.md"), module_relative=False, encoding="utf-8")
+    assert result.attempted and not result.failed
+
+
+def test_the_version_is_the_same_everywhere():
+    assert tomllib.loads(text("pyproject.toml"))["project"]["version"] == pp.__version__
+    assert yaml.safe_load(text("CITATION.cff"))["version"] == pp.__version__
+
+
+def test_every_export_is_in_the_reference():
+    listed = re.findall(r":: (?:ppcore\.)?(\w+)", text("book/reference/api.md"))
+    assert set(pp.__all__) <= set(listed)
+
+
+def test_every_page_is_in_the_contents():
+    listed = re.findall(r"(?:file|root): (\S+)", text("_toc.yml"))
+    assert {page.relative_to(ROOT).with_suffix("").as_posix() for page in PAGES} <= set(listed)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.stem}")
+def test_figures_have_words_and_no_image_is_stored(page):
+    for cell in nbformat.read(page, as_version=4).cells:
+        shown = [output.get("data", {}) for output in cell.get("outputs", ())]
+        assert not any("image/png" in data for data in shown)
+        if any(data.get("text/plain", "").startswith("<Figure") for data in shown):
+            assert cell.metadata.mystnb.image.alt
+
+
+def test_every_claim_and_figure_has_its_place_in_the_book():
+    book = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    labels = set(re.findall(r'(?:"\(|:label: |"name": ")([\w-]+)', book))
+    for source in map(ledger.source, ledger.SOURCES):
+        assert {claim.shown for claim in source.claims} <= labels
+        assert {label for label, _ in source.figures.values()} <= labels
+
+
+def test_one_changed_digit_fails_a_notebook(tmp_path):
+    stored = text("book/index.ipynb")
+    assert "0.952381" in stored
+    (tmp_path / "page.ipynb").write_text(stored.replace("0.952381", "0.952382"), encoding="utf-8")
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", tmp_path]
+    done = subprocess.run([*command, "-p", "no:cacheprovider"], capture_output=True, text=True)
+    assert "1 failed" in done.stdout and "0.952382" in done.stdout
+
+
+def test_a_downloaded_cell_is_plain_markdown():
+    cell = (
+        "(label)=\n## Title\n\nAs {cite:t}`key` show [here](#there), in {eq}`eq-a`:\n\n"
+        ":::{prf:theorem} Name\n:label: thm-a\n\n$$\nx = 1\n$$ (eq-a)\n:::\n\n```text\n:::\n```"
+    )
+    assert downloads.plain(cell, lambda key: ("Seno", "2007"), ["eq-a"]) == (
+        "## Title\n\nAs Seno (2007) show here, in (1):\n\n"
+        "**Theorem (Name).**\n\n$$\nx = 1\n\\tag{1}\n$$\n\n```text\n:::\n```"
+    )
+
+
+def test_the_docs_link_to_files_that_exist():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert Path(page.parent, target).exists(), f"{page.name}: {target}"
