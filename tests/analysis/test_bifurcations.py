@@ -129,6 +129,14 @@ def test_a_lasting_centre_is_no_bifurcation():
     assert (find.kind, find.value) == ("flip", pytest.approx(2 / sqrt(0.24), rel=1e-10))
 
 
+def test_the_safe_scheme_changes_where_its_model_does():
+    safe = pp.discretize(HOLLING.with_params(p=5), "nsfd", 10)
+    (find,) = pp.bifurcations(safe, {"p": (1, 5)}, [0.5, 0.75])
+    assert (find.kind, find.value) == ("neimark-sacker", pytest.approx(2, rel=1e-10))
+    assert [safe.with_params(p=p).equilibria()[1].stable for p in (1.99, 2.01)] == [True, False]
+    assert pp.bifurcations(safe, {"h": (1e-3, 1e3)}, [0.5, 1.35]) == []
+
+
 def test_a_lost_branch_is_reported():
     with pytest.warns(UserWarning, match="lost after p = 1"):
         found = pp.bifurcations(flow("1 - (1 - p)*x"), {"p": (0, 2)}, [1])

@@ -2,15 +2,17 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from ...display import Table, bracketed, escape, number
 from ...expressions.program import Array
+from ...schemes.nsfd import NSFD
 from ...systems import checks
 from ...systems.base import System
+from ...systems.map import Map
 from .continuation import Curve, Point
 from .crossings import FLIP, REST, TURN, Lost, brackets, locate
 from .normal_form import NormalForm
@@ -90,14 +92,22 @@ def bifurcations(system: System, over: Mapping[str, Any], at: Any, period: int =
 
     Examples
     --------
-    >>> from ppcore import Map
-    >>> logistic = Map({"x": "r*x*(1 - x)"}, params={"r": 2})
-    >>> bifurcations(logistic, over={"r": (3.2, 3.5)}, at=[0.8], period=2)
+    >>> import ppcore as pp
+    >>> logistic = pp.Map({"x": "r*x*(1 - x)"}, params={"r": 2})
+    >>> pp.bifurcations(logistic, over={"r": (3.2, 3.5)}, at=[0.8], period=2)
     kind  r          x         supercritical
     flip  3.4494897  0.849938  yes
     """
     curve, state = _checked(system, over, at, period)
     found = Bifurcations(curve.name, system.variables)
+    if isinstance(system, Map) and system._origin and system._origin.scheme == NSFD and period == 1:
+        # It keeps every kind, so it changes where its model does. Its own multipliers cannot be
+        # followed through a Hopf point, where q is infinite, and there it has no normal form.
+        if curve.name in system._origin.model.params:
+            found = bifurcations(system._model(), over, at)
+            jump: dict[str, Any] = {"kind": "neimark-sacker", "supercritical": None}
+            found[:] = [replace(b, **jump) if b.kind == "hopf" else b for b in found]
+        return found
     with np.errstate(all="ignore"):
         start = point = _start(curve, state)
         size = max(float(np.abs(start.eigenvalues).max()), curve.rest) or 1.0
