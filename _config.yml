@@ -27,6 +27,7 @@ html:
   home_page_in_navbar: true
 
 sphinx:
+  recursive_update: true
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
@@ -47,6 +48,10 @@ sphinx:
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     html_context: {default_mode: auto}
+    html_domain_indices: false
+    html_use_index: false
+    html_theme_options:
+      navbar_persistent: [] # or a second search box gets a bar of its own
     html_static_path: [book/_static]
     html_css_files: [book.css]
     # A page's label and its file may share a name; both lead to the same place.

@@ -43,7 +43,8 @@ def escape(text: str) -> str:
 class Table:
     """Rows of text and numbers under a header.
 
-    >>> Table(["h", "stable"], [[0.5, True], [1.0, False]])
+    >>> import ppcore as pp
+    >>> pp.Table(["h", "stable"], [[0.5, True], [1.0, False]])
     h    stable
     0.5  yes
     1    no

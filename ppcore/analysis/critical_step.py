@@ -35,8 +35,9 @@ def critical_step(model: Model, scheme: str, at: Any) -> float:
 
     Examples
     --------
-    >>> logistic = Model({"N": "r*N*(1 - N/K)"}, params={"r": 4, "K": 50})
-    >>> critical_step(logistic, "euler", at=[50])
+    >>> import ppcore as pp
+    >>> logistic = pp.Model({"N": "r*N*(1 - N/K)"}, params={"r": 4, "K": 50})
+    >>> pp.critical_step(logistic, "euler", at=[50])
     0.5
     """
     recipe = lookup(model, scheme)

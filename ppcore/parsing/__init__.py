@@ -28,10 +28,11 @@ def parse(text: str) -> Model | Map:
 
     Examples
     --------
-    >>> parse("N′ = ρ·N − N²/K;  ρ = ½, K = 100  # logistic")
+    >>> import ppcore as pp
+    >>> pp.parse("N′ = ρ·N − N²/K;  ρ = ½, K = 100  # logistic")
     dN/dt = N*rho - N**2/K
     rho = 0.5, K = 100
-    >>> parse("x[n+1] = 4x*(1 - x)")
+    >>> pp.parse("x[n+1] = 4x*(1 - x)")
     Traceback (most recent call last):
     ppcore.expressions.tokens.FormulaError: line 1, column 11: an operator is missing; to multiply, write 4*x
         x[n+1] = 4x*(1 - x)

@@ -30,7 +30,7 @@ def orbit_diagram(
     >>> import ppcore as pp
     >>> logistic = pp.Map({"x": "r*x*(1 - x)"}, params={"r": 4})
     >>> diagram = pp.orbit_diagram(logistic, [0.2], over={"r": np.linspace(2.8, 4.1, 300)})
-    >>> orbit_diagram(diagram).get_xlabel()
+    >>> pp.plots.orbit_diagram(diagram).get_xlabel()
     '$r$'
     """
     if len(diagram.over) != 1:
@@ -104,7 +104,7 @@ def exponent_map(
     >>> import ppcore as pp
     >>> henon = pp.Map({"x": "1 - a*x^2 + y", "y": "b*x"}, params={"a": 1.4, "b": 0.3})
     >>> over = {"a": np.linspace(0.2, 1.6, 30), "b": np.linspace(0, 0.4, 20)}
-    >>> exponent_map(pp.lyapunov(henon, [0, 0], 500, over=over), over).get_ylabel()
+    >>> pp.plots.exponent_map(pp.lyapunov(henon, [0, 0], 500, over=over), over).get_ylabel()
     '$b$'
     """
     if len(over := swept(over)) != 2:

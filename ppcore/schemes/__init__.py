@@ -49,8 +49,9 @@ def discretize(model: Model, scheme: str, h: float, *, step: str = "h") -> Map:
 
     Examples
     --------
-    >>> decay = Model({"x": "-k*x"}, params={"k": 3})
-    >>> discretize(decay, "euler", h=1).orbit([1], 3)["x"]
+    >>> import ppcore as pp
+    >>> decay = pp.Model({"x": "-k*x"}, params={"k": 3})
+    >>> pp.discretize(decay, "euler", h=1).orbit([1], 3)["x"]
     array([ 1., -2.,  4., -8.])
     """
     recipe = lookup(model, scheme)

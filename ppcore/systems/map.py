@@ -68,7 +68,8 @@ class Map(SymbolicSystem, Iterated):
 
     Examples
     --------
-    >>> logistic = Map({"x": "r*x*(1 - x)"}, params={"r": 4})
+    >>> import ppcore as pp
+    >>> logistic = pp.Map({"x": "r*x*(1 - x)"}, params={"r": 4})
     >>> logistic.orbit([0.1], 3)["x"].round(4)
     array([0.1   , 0.36  , 0.9216, 0.289 ])
     """

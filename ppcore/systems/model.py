@@ -24,7 +24,8 @@ class Model(SymbolicSystem):
 
     Examples
     --------
-    >>> logistic = Model({"N": "r*N*(1 - N/K)"}, params={"r": 0.5, "K": 100})
+    >>> import ppcore as pp
+    >>> logistic = pp.Model({"N": "r*N*(1 - N/K)"}, params={"r": 0.5, "K": 100})
     >>> [(float(e.state[0]), e.kind) for e in logistic.equilibria()]
     [(0.0, 'source'), (100.0, 'sink')]
     >>> logistic.solve([10], [0, 5, 10])["N"].round(2)

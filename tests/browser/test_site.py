@@ -3,10 +3,13 @@
 Setting a page's maths is the costly part, so each is opened once and looked at in every way.
 """
 
+import posixpath
 import re
 from collections import defaultdict
 from contextlib import contextmanager
+from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -18,7 +21,6 @@ EXPLORER = re.compile(r'<div class="pp-explorer">.*?</script></div>', re.DOTALL)
 UNCHECKED = {
     "#pst-back-to-top": "the theme's button is white on orange; it shows only on scrolling up",
     ".citation-list": "docutils gives each entry a deprecated role, inside a role=list",
-    "tr.cap": "Sphinx's style for an index's group headings has no dark variant",
 }
 
 
@@ -158,6 +160,42 @@ def test_explorers_move_and_their_links_open_from_a_folder(visit, site, pages):
     restored = tab.go(explorer.link()).explorers[-1]
     assert restored.view == view
     expect(restored.element).to_be_in_viewport()
+
+
+def test_search_finds_neimark_sacker(visit, hosted):
+    page = visit(f"{hosted}search.html?q=Neimark–Sacker").page
+    expect(page.locator("ul.search a[href*='primer']").first).to_be_visible(timeout=30_000)
+
+
+def test_the_contents_open_on_a_phone(visit, hosted):
+    page = visit(f"{hosted}book/reference/glossary.html", width=380).page
+    page.locator(".primary-toggle:visible").click()
+    page.get_by_role("link", name="The ledger of claims").click(timeout=30_000)
+    expect(page).to_have_url(re.compile("ledger.html"))
+
+
+def test_no_link_within_the_book_is_dead(site, pages):
+    for name, text in pages.items():
+        for link in re.findall(r'<(?:a|img|link|script) [^>]*?(?:href|src)="([^":]+)"', text):
+            parts = urlsplit(unquote(link))
+            assert not parts.path.startswith("/"), f"{name}: {link} fails under a sub-path"
+            target = (
+                posixpath.normpath(posixpath.join(name, "..", parts.path)) if parts.path else name
+            )
+            assert (site / target).is_file(), f"{name}: {link}"
+            assert not parts.fragment or f'id="{parts.fragment}"' in pages[target], (
+                f"{name}: {link}"
+            )
+
+
+def test_a_downloaded_notebook_has_no_book_markup(site):
+    downloads = list((site / "_sources").rglob("*.ipynb"))
+    assert downloads
+    for path in downloads:
+        cells = nbformat.read(path, as_version=4).cells
+        prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        assert prose.startswith("# "), path
+        assert not re.findall(r"(?m)^:::|^```\{|^\(\S+\)=$|\{[a-z:]+\}`|\]\(#|^:\w+:", prose), path
 
 
 def test_an_explorer_adds_under_200_kb(site, pages):

@@ -37,13 +37,14 @@ def consistency(model: Model, scheme: str, h: float) -> Consistency:
 
     Examples
     --------
-    >>> logistic = Model({"N": "r*N*(1 - N/K)"}, params={"r": 4, "K": 50})
-    >>> report = consistency(logistic, "euler", h=0.6)
+    >>> import ppcore as pp
+    >>> logistic = pp.Model({"N": "r*N*(1 - N/K)"}, params={"r": 4, "K": 50})
+    >>> report = pp.consistency(logistic, "euler", h=0.6)
     >>> report.positive, report.same_equilibria, report.same_stability
     (False, True, False)
     >>> report.equilibria[-1].critical_step
     0.5
-    >>> consistency(logistic, "nsfd", h=1000).consistent
+    >>> pp.consistency(logistic, "nsfd", h=1000).consistent
     True
     """
     lookup(model, scheme)

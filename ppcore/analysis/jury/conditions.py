@@ -54,11 +54,12 @@ def stability_conditions(
 
     Examples
     --------
-    >>> model = Model(
+    >>> import ppcore as pp
+    >>> model = pp.Model(
     ...     {"N": "r*N*(1 - N/K) - alpha*N*P", "P": "alpha*gamma*N*P - c*P"},
     ...     params={"r": 0.5, "K": 2500, "alpha": 0.05, "gamma": 0.01, "c": 0.2},
     ... )
-    >>> stability_conditions(model, "euler", at=[400, 8.4]).step_bound
+    >>> pp.stability_conditions(model, "euler", at=[400, 8.4]).step_bound
     1/(K*alpha*gamma - c)
     """
     stepper = _as_map(system, scheme)

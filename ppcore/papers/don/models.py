@@ -13,7 +13,7 @@ MODELS = {"Ricker": RICKER, "Lotka–Volterra": LOTKA_VOLTERRA}
 START = (450.0, 9.0)
 
 SOURCE = Source(
-    "Step size in the Ricker and Lotka–Volterra models (Don et al.)",
+    "Step size (Don et al.)",
     figures={
         "Figure 1": ("fig-don-1", "The Ricker map at three attack rates"),
         "Figure 2": ("fig-don-2", "Both maps at five starvation rates"),

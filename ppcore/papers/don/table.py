@@ -107,11 +107,11 @@ CELLS = [
     Cell("E₂", "ODE", "saddle", "θ > 0.", lambda s: [s.th > 0]),
     Cell("E₂", "map", "sink", f"θ < 0, and h below 2/r and b, where {_B2}.",
          lambda s: [(s.th < 0) & _lt(s.h, 2 / s.r) & _lt(s.h, s.b2)]),
-    Cell("E₂", "map", "non-hyperbolic", "Just one of θ = 0, h = 2/r and h = b.",
+    Cell("E₂", "map", "non-hyperbolic", f"Just one of θ = 0, h = 2/r and h = b, where {_B2}.",
          lambda s: [((s.th == 0) | _eq(s.h, s.b2)) ^ _eq(s.h, 2 / s.r)]),
     Cell("E₂", "map", "saddle",
          "Ricker: θ < −r and 2/r < h < b; or −r < θ < 0 and b < h < 2/r; or θ > 0 and h below "
-         "2/r and b.",
+         "2/r and b. Here b = 2/(1 − exp θ).",
          lambda s: [(s.th < -s.r) & _lt(2 / s.r, s.h, s.b2),
                     _lt(-s.r, s.th, 0 * s.r) & _lt(s.b2, s.h, 2 / s.r),
                     (s.th > 0) & _lt(s.h, 2 / s.r) & _lt(s.h, s.b2)],
@@ -121,7 +121,8 @@ CELLS = [
          | (s.th < s.log) & _lt(s.b2, s.h, 2 / s.r) | (s.th > 0) & _lt(s.h, 2 / s.r),
          ("Ricker",)),
     Cell("E₂", "map", "saddle",
-         "Lotka–Volterra: θ < ln(1 − r) and 2/r < h < b; or ln(1 − r) < θ < 0 and b < h < 2/r.",
+         "Lotka–Volterra: θ < ln(1 − r) and 2/r < h < b; or ln(1 − r) < θ < 0 and b < h < 2/r. "
+         "Here b = −2/θ.",
          lambda s: [(s.th < s.log) & _lt(2 / s.r, s.h, s.b2),
                     _lt(s.log, s.th, 0 * s.r) & _lt(s.b2, s.h, 2 / s.r)],
          "corrected", "2/r < b needs θ > −r, and b < 2/r the reverse. For θ > 0, h < 2/r.",

@@ -74,7 +74,8 @@ class ImpulsiveModel(Iterated):
     --------
     Each adult that survives the year leaves ten young:
 
-    >>> moths = ImpulsiveModel({"N": "-b*N^2"}, {"N": "Y*N"}, params={"b": 0.01, "Y": 10})
+    >>> import ppcore as pp
+    >>> moths = pp.ImpulsiveModel({"N": "-b*N^2"}, {"N": "Y*N"}, params={"b": 0.01, "Y": 10})
     >>> moths.season([100], [0, 0.25, 1])["N"].round(6)
     array([100.,  80.,  50.])
     >>> moths.orbit([100], 2)["N"].round(3)
