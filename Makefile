@@ -8,9 +8,9 @@ READY := .venv/.installed
 book: $(READY)
 	$(RUN) tools.book $(PAGES)
 
-# The browser tests read the built book. loadscope keeps a notebook's cells in one worker.
-test: book
-	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadscope
+# loadscope keeps a notebook's cells in one worker. The browser tests build the book if need be.
+test: $(READY)
+	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadscope --no-loadscope-reorder
 
 lab: $(READY)
 	$(RUN) jupyterlab book

@@ -61,9 +61,10 @@ def test_every_claim_and_figure_has_its_place_in_the_book():
 
 
 def test_one_changed_digit_fails_a_notebook(tmp_path):
-    stored = text("book/index.ipynb")
-    assert "0.952381" in stored
-    (tmp_path / "page.ipynb").write_text(stored.replace("0.952381", "0.952382"), encoding="utf-8")
+    cell = nbformat.v4.new_code_cell("round(20 / 21, 6)", execution_count=1)
+    stored = {"text/plain": "0.952382"}
+    cell.outputs = [nbformat.v4.new_output("execute_result", stored, execution_count=1)]
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "page.ipynb")
     command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", tmp_path]
     done = subprocess.run([*command, "-p", "no:cacheprovider"], capture_output=True, text=True)
     assert "1 failed" in done.stdout and "0.952382" in done.stdout

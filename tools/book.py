@@ -4,6 +4,7 @@ Given pages, it builds a draft of those alone, in which links to other pages onl
 """
 
 import argparse
+import hashlib
 import os
 import shutil
 import sys
@@ -15,6 +16,23 @@ from jupyter_book.sphinx import build_sphinx
 from . import ROOT
 
 SITE = ROOT / "_build" / "html"
+_STAMP = ROOT / "_build" / "built-from"
+
+
+def _fingerprint() -> str:
+    """A hash of everything that the site is made from."""
+    paths = [ROOT / name for name in ("_config.yml", "_toc.yml", "requirements.txt")]
+    paths += [path for name in ("book", "ppcore", "tools") for path in (ROOT / name).rglob("*")]
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts):
+            digest.update(path.relative_to(ROOT).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+def is_current() -> bool:
+    """Whether the site was built, with no warning, from the files as they are now."""
+    return SITE.is_dir() and _STAMP.is_file() and _STAMP.read_text() == _fingerprint()
 
 
 def build(output: Path, toc: Path, strict: bool) -> bool:
@@ -42,6 +60,16 @@ def build(output: Path, toc: Path, strict: bool) -> bool:
     return not failure
 
 
+def whole() -> Path | None:
+    """The front page's address in a build of the whole book."""
+    _STAMP.unlink(missing_ok=True)
+    sources = _fingerprint()
+    if not build(SITE, ROOT / "_toc.yml", strict=True):
+        return None
+    _STAMP.write_text(sources)
+    return SITE / "index.html"
+
+
 def draft(pages: list[Path]) -> Path | None:
     """The first page's address in a quick build of these pages alone."""
     names = [page.resolve().relative_to(ROOT).with_suffix("").as_posix() for page in pages]
@@ -61,10 +89,7 @@ def main() -> None:
     for page in pages:
         if not (page.is_file() and page.resolve().is_relative_to(ROOT / "book")):
             parser.error(f"{page} is not a page under book/")
-    if pages:
-        address = draft(pages)
-    else:
-        address = SITE / "index.html" if build(SITE, ROOT / "_toc.yml", strict=True) else None
+    address = draft(pages) if pages else whole()
     if address is None:
         sys.exit("The book did not build; the cause is above.")
     print(f"\nOpen {address.as_uri()}")

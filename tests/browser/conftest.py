@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tools import ROOT
+from tools import ROOT, book
 from tools.chromium import FLAGS, MISSING, find_chromium
 
 pytest.register_assert_rewrite("tests.browser.support")
@@ -69,11 +69,11 @@ def visit(new_tab, usual_tab):
 
 @pytest.fixture(scope="session")
 def site(chromium, tmp_path_factory):
-    """The folder of the built book, which is built now if it is missing."""
+    """The folder of the built book, which is built now if it is missing or out of date."""
     if other := os.environ.get("PPCORE_SITE"):
         assert Path(other, "index.html").is_file(), f"PPCORE_SITE={other} holds no built book"
         return Path(other).resolve()
-    folder, shared = ROOT / "_build" / "html", tmp_path_factory.getbasetemp()
+    shared = tmp_path_factory.getbasetemp()
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
     done = shared / "site-done"
     try:
@@ -84,13 +84,13 @@ def site(chromium, tmp_path_factory):
             time.sleep(0.5)
     else:
         try:
-            if not (folder / "index.html").is_file():
+            if not book.is_current():
                 command = [sys.executable, "-m", "tools.book"]
                 subprocess.run(command, cwd=ROOT, check=True, timeout=BUILD_SECONDS)
         finally:
             done.touch()
-    assert (folder / "index.html").is_file(), "the book did not build; run python -m tools.book"
-    return folder
+    assert book.is_current(), "the book did not build; run python -m tools.book"
+    return book.SITE
 
 
 class _Host(SimpleHTTPRequestHandler):
