@@ -1,7 +1,4 @@
-import os
-
-# A progress bar would be an output that nbval does not expect. Kernels inherit this.
-os.environ["PPCORE_PROGRESS"] = "0"
+import tools  # noqa: F401  (sets the environment that the notebooks' kernels inherit)
 
 
 def pytest_collection_modifyitems(items):

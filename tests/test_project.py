@@ -48,7 +48,8 @@ def test_figures_have_words_and_no_image_is_stored(page):
     for cell in nbformat.read(page, as_version=4).cells:
         shown = [output.get("data", {}) for output in cell.get("outputs", ())]
         assert not any("image/png" in data for data in shown)
-        if any(data.get("text/plain", "").startswith("<Figure") for data in shown):
+        drawn = any(data.get("text/plain", "").startswith("<Figure") for data in shown)
+        if drawn and "remove-output" not in cell.metadata.get("tags", ()):
             assert cell.metadata.mystnb.image.alt
 
 
