@@ -40,9 +40,10 @@ function formulaEngine(spec) {
     const spectrumAt = spectrumByStep(map, point, argumentsAt);
     const others = values.filter((_, i) => i !== step);
     const known = map.remember([others, point.state], () => {
-      const along = indices(81).map((k) => slider.low * (slider.high / slider.low) ** (k / 80));
+      const along = indices(49).map((k) => slider.low * (slider.high / slider.low) ** (k / 48));
       const track = along.map((h) => spectrumAt(h)?.values ?? []);
-      return { track, critical: criticalStep(spectrumAt, point) };
+      const safe = map.scheme === "nsfd" && point.excess < 0; // it keeps every sink
+      return { track, critical: safe ? Infinity : criticalStep(spectrumAt, point) };
     });
     const multipliers = spectrumAt(values[step]);
     const missed = multipliers?.excess > 1e-9 && values[step] < known.critical;

@@ -61,12 +61,13 @@ function traceCurve(pen, count, x, y) {
 function drawOrbit(pen, colour, count, x, y, width, height) {
   if (count <= JOINED) stroke(pen, colour, 1, () => traceCurve(pen, count, x, y), { alpha: 0.2 });
   const radius = count <= 250 ? 2.4 : count <= 1200 ? 1.6 : 1;
+  const cell = radius > 1 ? 2 : 1; // a second dot in the same cell would not show
   const taken = new Uint8Array(width * height);
   pen.fillStyle = colour;
   for (let k = count - 1; k >= 0; k--) {
     const [across, up] = [x(k), y(k)];
     if (across < 0 || across >= width || up < 0 || up >= height) continue;
-    const pixel = Math.floor(up) * width + Math.floor(across);
+    const pixel = Math.floor(up / cell) * width + Math.floor(across / cell);
     if (taken[pixel]) continue;
     taken[pixel] = 1;
     pen.globalAlpha = 0.5 + (0.5 * k) / count;

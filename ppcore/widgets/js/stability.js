@@ -47,7 +47,10 @@ export function criticalStep(spectrumAt, point, unstable = Infinity) {
   const least = 1e-6 / (Math.max(...point.values.map(modulus)) || 1);
   const ratio = 10 ** (1 / SCAN_PER_DECADE);
   let high = least;
-  while (high < unstable && high < 1e12 * least && !(excess(high) > 1e-9)) high *= ratio;
+  while (high < unstable && high < 1e12 * least && !(excess(high) > 1e-9)) {
+    // Far from the model's own time scale the multipliers change slowly, so stride.
+    high *= high < 1e4 * least || high > 1e9 * least ? ratio ** 10 : ratio;
+  }
   high = Math.min(high < 1e12 * least ? high : Infinity, unstable);
   if (high === Infinity) return high;
   let low = high / ratio;
