@@ -47,9 +47,6 @@ class _Printer(JavascriptCodePrinter):
         x, middle = map(self._print, expr.args)
         return f"({x} > 0 ? 1 : {x} < 0 ? 0 : {middle})"
 
-    def _print_DiracDelta(self, expr: sp.Expr) -> str:
-        return "0"
-
     def _print_re(self, expr: sp.Expr) -> str:
         return f"({self._print(expr.args[0])})"
 

@@ -47,4 +47,4 @@ def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
     return {x.name: x + h * move for x, move in zip(state, moves, strict=True)}, where
 
 
-KAHAN = Scheme("kahan", "Kahan", 2, _build, keeps_equilibria=True, stability=((2, 1), (2, -1)))
+KAHAN = Scheme("kahan", "Kahan", _build, keeps_equilibria=True, stability=((2, 1), (2, -1)))

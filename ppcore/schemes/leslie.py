@@ -150,7 +150,6 @@ def _check(model: Model, values: Mapping[str, Any]) -> None:
 LESLIE = Scheme(
     "leslie",
     "Leslie–Seno",
-    1,
     partial(_build, _plain),
     keeps_equilibria=True,
     check=_check,

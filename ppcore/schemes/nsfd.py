@@ -98,7 +98,7 @@ def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
     return rows, where | {phi.name: 1 / sp.sqrt(h**-2 + q**2 + 4 * squares)}
 
 
-NSFD = Scheme("nsfd", "NSFD", 1, _build, keeps_equilibria=True, derive=_derive, explain=explain)
+NSFD = Scheme("nsfd", "NSFD", _build, keeps_equilibria=True, derive=_derive, explain=explain)
 
 
 def step_taken(safe: Map, states: Any) -> Array:

@@ -54,6 +54,6 @@ def _taylor(order: int) -> tuple[tuple[sp.Expr, ...], tuple[int]]:
     return tuple(1 / sp.factorial(k) for k in range(order + 1)), (1,)
 
 
-EULER = Scheme("euler", "Euler", 1, _euler, keeps_equilibria=True, stability=_taylor(1))
-HEUN = Scheme("heun", "Heun", 2, _heun, keeps_equilibria=False, stability=_taylor(2))
-RK4 = Scheme("rk4", "RK4", 4, _rk4, keeps_equilibria=False, stability=_taylor(4))
+EULER = Scheme("euler", "Euler", _euler, keeps_equilibria=True, stability=_taylor(1))
+HEUN = Scheme("heun", "Heun", _heun, keeps_equilibria=False, stability=_taylor(2))
+RK4 = Scheme("rk4", "RK4", _rk4, keeps_equilibria=False, stability=_taylor(4))

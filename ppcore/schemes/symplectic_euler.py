@@ -25,4 +25,4 @@ def _build(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
     return rows, {}
 
 
-SYMPLECTIC_EULER = Scheme("symplectic_euler", "symplectic Euler", 1, _build, keeps_equilibria=True)
+SYMPLECTIC_EULER = Scheme("symplectic_euler", "symplectic Euler", _build, keeps_equilibria=True)

@@ -27,7 +27,6 @@ class Scheme:
 
     name: str
     title: str
-    order: int
     #: From a model and the step's symbol, the map's rows and its helper formulas.
     build: Callable[[Model, sp.Symbol], tuple[Rows, Rows]]
     #: Whether the fixed points are the model's equilibria and no others, at every step.
