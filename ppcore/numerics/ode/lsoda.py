@@ -3,6 +3,9 @@
 `in_one_call` is fast, and gives up where the solver stalls. `step_by_step` looks at each step, and
 so can tell why: a species has died out, the solution blows up or leaves the model's domain, or it
 slides along a jump.
+
+A rate that is undefined is given as HUGE, "the wall": LSODA rejects a step that meets it, but would
+accept a NaN.
 """
 
 import math
@@ -18,6 +21,7 @@ import numpy as np
 from ...expressions.precise import precisely
 from ...expressions.program import Array, Program, run, to_numpy
 from ...expressions.scalar import define, scalar_code
+from ..accuracy import HUGE
 from ..extinction import TINY, by_continuity, underflows
 from .coordinates import Flow, Ode, Problem, flow_for
 from .sliding import refuse_sliding
@@ -28,8 +32,6 @@ STALL = 1e-13
 STALLS = 50
 #: Before 1.17, SciPy also prints pages if one step fails ten times, so we stop it sooner.
 RETRIES = 7
-#: Stands for a rate that is undefined. LSODA rejects a step that meets it, but accepts a NaN.
-WALL = 1e150
 #: A logarithm's error must not grow with its size, so its relative tolerance is LSODA's least.
 LOG_TOLERANCE = 1e-13
 #: A species has died out once its logarithm is below this, which no rate can undo.
@@ -69,7 +71,7 @@ class Accuracy:
 
     def tolerances(self, logged: Any) -> tuple[Array, Array]:
         """The relative and the absolute tolerance of each y."""
-        absolute = np.maximum(self.tolerance * np.where(logged, 1, self.floors), 1 / WALL**2)
+        absolute = np.maximum(self.tolerance * np.where(logged, 1, self.floors), 1 / HUGE**2)
         return np.where(logged, LOG_TOLERANCE, self.tolerance), absolute
 
 
@@ -111,7 +113,7 @@ def in_one_call(
 
     def defined(y: Array) -> bool:
         with np.errstate(all="ignore"):
-            return bool(np.isfinite(y).all() and np.abs(rates(y, 0.0)).max() < WALL)
+            return bool(np.isfinite(y).all() and np.abs(rates(y, 0.0)).max() < HUGE)
 
     if not defined(first):
         raise Stalled
@@ -182,7 +184,7 @@ def scalar_rates(program: Program) -> Callable[..., Rates]:
             "    try:",
             *(f"        {line}" for line in body),
             "    except (ArithmeticError, ValueError):",
-            f"        return ({WALL},) * {len(outputs)}",
+            f"        return ({HUGE},) * {len(outputs)}",
             "return rates",
         ]
     )
@@ -194,7 +196,7 @@ def scalar_jacobian(problem: Problem, constants: list[float]) -> Rates:
 
     def jacobian(y: Array, t: float) -> Array:
         block = np.array(fast(y[:size], t))
-        if block[0] == WALL:  # as for √x at 0; Newton's method can do without that entry
+        if block[0] == HUGE:  # as for √x at 0; Newton's method can do without that entry
             block = np.nan_to_num(run(problem.slopes, y[:size], constants), posinf=0, neginf=0)
         matrix = np.zeros((len(y), len(y)))
         for i in range(0, len(y), size):
@@ -234,7 +236,7 @@ class _Rates:
         if math.isfinite(sum(values := self.at(y))):
             self._last = values
         elif np.abs(self.states(y)).max() > 1 / TINY:  # an overflow, which a shorter step may avoid
-            return np.full(len(y), WALL)
+            return np.full(len(y), HUGE)
         else:
             self.strayed = True
         return self._last
