@@ -31,8 +31,8 @@ class Iterated(System):
 
     discrete = True
 
-    def time_step(self) -> float:
-        """The model time from one state to the next."""
+    def time_step(self, arguments: tuple[Any, ...] | None = None) -> Any:
+        """The model time from one state to the next; an array if swept `arguments` change it."""
         return 1.0
 
     def clock(self) -> Program | None:

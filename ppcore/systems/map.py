@@ -147,8 +147,9 @@ class Map(SymbolicSystem, Iterated):
         model = self.origin.model
         return model.with_params(**{name: self._params[name] for name in model.params})
 
-    def time_step(self) -> float:
-        return self._params[self.origin.step] if self.origin else 1.0
+    def time_step(self, arguments: tuple[Any, ...] | None = None) -> Any:
+        values = dict(zip(self._params, arguments or self._params.values(), strict=False))
+        return values[self.origin.step] if self.origin else 1.0
 
     def _identity(self) -> tuple[Any, ...]:
         return *super()._identity(), self.origin and self.origin.step

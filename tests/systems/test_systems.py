@@ -107,3 +107,13 @@ def test_the_jacobian_in_symbols_and_numbers():
 def test_latex_reads_as_a_modeller_writes():
     assert r"r N \left(1 - \frac{N}{K}\right) - \alpha N P" in LV._repr_latex_()
     assert r"N_{n+1} &= N_{n} + \frac{h" in pp.discretize(LV, "heun", 1)._repr_latex_()
+
+
+def test_the_time_step_follows_swept_arguments():
+    swept = np.array([0.5, 2.0])
+    stepper = pp.discretize(pp.Model({"N": "r*N*(1 - N)"}, {"r": 1}), "nsfd", h=0.1)
+    assert stepper.time_step(stepper.arguments({"h": swept})).tolist() == [0.5, 2]
+    assert stepper.time_step(stepper.arguments({"r": swept})) == stepper.time_step() == 0.1
+    for period, lengths in (("T", [0.5, 2]), ("2*T", [1, 4]), (3, 3)):
+        seasons = pp.ImpulsiveModel({"N": "-N"}, {"N": "2*N"}, {"T": 1}, period=period)
+        assert np.array_equal(seasons.time_step(seasons.arguments({"T": swept})), lengths)

@@ -144,8 +144,9 @@ class _SteppedMap(Map):
         self._set(_step=step)
         self.arguments()
 
-    def time_step(self) -> float:
-        return self._params[self._step]
+    def time_step(self, arguments: tuple[Any, ...] | None = None) -> Any:
+        values = dict(zip(self._params, arguments or self._params.values(), strict=True))
+        return values[self._step]
 
     def code(self, language: str) -> str:
         return to_code(self.program, self.arguments(), self.symbols[self._step], language)

@@ -116,13 +116,7 @@ class ImpulsiveModel(Iterated):
     @property
     def period(self) -> float:
         """The season's length."""
-        return float(self._periods(tuple(self._params.values())))
-
-    def _periods(self, arguments: tuple[Any, ...]) -> Any:
-        period, params = self.definition.period, self.definition.params
-        if period.is_Atom:
-            return arguments[params.index(period)] if period.is_Symbol else float(period)
-        return run(Program((), params, (), (period,)), (), arguments)[0]
+        return float(self.time_step())
 
     @property
     def flow(self) -> Mapping[str, sp.Expr]:
@@ -230,12 +224,16 @@ class ImpulsiveModel(Iterated):
         pairs = zip(self.variables, rows, strict=False)
         return MappingProxyType({name: row.xreplace(tracked) for name, row in pairs})
 
-    def time_step(self) -> float:
-        return self.period
+    def time_step(self, arguments: tuple[Any, ...] | None = None) -> Any:
+        period, params = self.definition.period, self.definition.params
+        arguments = arguments or tuple(self._params.values())
+        if period.is_Atom:
+            return arguments[params.index(period)] if period.is_Symbol else float(period)
+        return run(Program((), params, (), (period,)), (), arguments)[0]
 
     def arguments(self, over: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
         arguments, period = super().arguments(over), self.definition.period
-        lengths = np.asarray(self._periods(arguments))
+        lengths = np.asarray(self.time_step(arguments))
         if ((lengths <= 0) | np.isinf(lengths)).any():
             raise ValueError(f"the season's length {period} must be positive; use {period} > 0")
         return arguments
