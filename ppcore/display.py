@@ -4,7 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,7 +34,14 @@ def bracketed(entries: Sequence[str]) -> str:
 
 
 class Markdown(str):
-    """Text that a `Table` passes on as Markdown. Never wrap a user's text in it."""
+    """Text that a notebook shows as `markdown`, by default itself. Escape a user's text first."""
+
+    markdown: str
+
+    def __new__(cls, text: str = "", markdown: str | None = None) -> Self:
+        self = super().__new__(cls, text)
+        self.markdown = text if markdown is None else markdown
+        return self
 
 
 def escape(text: str) -> str:
@@ -42,6 +49,29 @@ def escape(text: str) -> str:
     text = " ".join(text.split()).replace(" %", "\N{NO-BREAK SPACE}%")
     marks = r"\b(pp\.\w+)|[\\`*_\[\]<>|$&~{}]"
     return re.sub(marks, lambda found: f"`{found[0]}`" if found[1] else f"\\{found[0]}", text)
+
+
+def _markdown(part: Any) -> str:
+    if isinstance(part, Markdown):
+        return part.markdown
+    return escape(part) if isinstance(part, str) else part._repr_markdown_()
+
+
+class Report:
+    """A result that lists its `_blocks` once, for a terminal and a notebook alike."""
+
+    #: What parts two blocks in a terminal.
+    _gap = "\n"
+
+    def _blocks(self) -> Iterable["str | Table | Report"]:
+        """Its paragraphs and tables. Empty ones are left out."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._gap.join(filter(None, map(str, self._blocks())))
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(filter(None, map(_markdown, self._blocks())))
 
 
 class Tabular:
@@ -105,7 +135,7 @@ class Table(Tabular):
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows)
 
     def _repr_markdown_(self) -> str:
-        lines = [[c if isinstance(c, Markdown) else escape(c) for c in row] for row in self.rows]
+        lines = [list(map(_markdown, row)) for row in self.rows]
         lines.insert(1, [":--"] * len(lines[0]))
         return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

@@ -13,6 +13,7 @@ import mpmath as mp
 import numpy as np
 import sympy as sp
 
+from ..display import Markdown
 from ..expressions.algebra import Helpers
 from ..expressions.pieces import kinks
 from ..expressions.precise import as_typed, precisely
@@ -119,29 +120,23 @@ def modified(model: Model, scheme: AnyScheme, h: float, terms: int = 1) -> Model
     return _expanded(stepper, 1 if math.isinf(first) else first + count)
 
 
-class Notice(str):
-    """Plain text that also has a form for notebooks, `markdown`. It is empty if all is well."""
-
-    markdown = ""
+Notice = Markdown
 
 
-def limit_notice(model: Model, scheme: AnyScheme) -> Notice:
+def limit_notice(model: Model, scheme: AnyScheme) -> Markdown:
     """What a report must say first if the scheme does not tend to this model, with its own ODE."""
     recipe = as_scheme(model, scheme)
     if recipe in SCHEMES.values() or _error_power(model, recipe) > 0:
-        return Notice()
+        return Markdown()
     words = "This scheme does not solve your model, so check it for a misprint. As the step shrinks"
     try:
         limit = _expanded(map_of(model, recipe), 1)
     except ValueError:
-        notice = Notice(f"{words}, it does not tend to your ODE, and no other was found.")
-        notice.markdown = f"**{notice}**"
-        return notice
+        words += ", it does not tend to your ODE, and no other was found."
+        return Markdown(words, f"**{words}**")
     words += ", it tends to another ODE:"
     rows = (f"    d{name}/dt = {write(rate)}" for name, rate in limit.equations.items())
-    notice = Notice("\n".join([words, *rows]))
-    notice.markdown = f"**{words}**\n\n$$\n{limit.latex()}\n$$"
-    return notice
+    return Markdown("\n".join([words, *rows]), f"**{words}**\n\n$$\n{limit.latex()}\n$$")
 
 
 def _smooth(stepper: Map) -> Program:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...display import Tabular, escape, number
+from ...display import Report, Tabular, number
 from ...expressions.program import Array
 from ...systems.base import System
 from ...systems.trajectory import column
@@ -67,7 +67,7 @@ class Branch(Tabular):
         return f"<Branch: {len(self.values)} points, {self.parameter} from {low} to {high}>"
 
 
-class Branches(list[Branch], Tabular):
+class Branches(Report, list[Branch], Tabular):
     """A list of branches, which shows as the table of their bifurcations.
 
     Attributes
@@ -96,14 +96,9 @@ class Branches(list[Branch], Tabular):
         names = ["branch", *self.over, *self.system.variables, "stable"]
         return [(name, np.hstack([t[k] for t in tables] or [[]])) for k, name in enumerate(names)]
 
-    def _summary(self) -> str:
-        return f"{len(self) or 'No'} branch{'es' * (len(self) > 1)} of feasible equilibria."
-
-    def __repr__(self) -> str:
-        return f"{self._summary()}\n{self.bifurcations!r}"
-
-    def _repr_markdown_(self) -> str:
-        return f"{escape(self._summary())}\n\n{self.bifurcations._repr_markdown_()}"
+    def _blocks(self) -> list[str | Report]:
+        count = f"{len(self) or 'No'} {'branches' if len(self) > 1 else 'branch'}"
+        return [f"{count} of feasible equilibria.", self.bifurcations]
 
 
 def branches(system: System, over: Mapping[str, Any]) -> Branches:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...display import Table, Tabular, bracketed, escape, number
+from ...display import Report, Table, Tabular, bracketed, number
 from ...expressions.program import Array
 from ...numerics.accuracy import ROUNDING
 from ...systems import checks
@@ -60,7 +60,7 @@ class Bifurcation:
     coefficient: float | None = None
 
 
-class Bifurcations(list[Bifurcation], Tabular):
+class Bifurcations(Report, list[Bifurcation], Tabular):
     """A list of bifurcations that shows as a table; `note` says if a branch ended early."""
 
     def __init__(
@@ -83,18 +83,12 @@ class Bifurcations(list[Bifurcation], Tabular):
             ("reason", [b.reason for b in self]),
         ]
 
-    def _table(self) -> Table:
+    def _blocks(self) -> list[str | Table]:
         header = ["kind", self._name, bracketed(self._variables), "supercritical"]
         header += ["reason"] * any(b.reason for b in self)
         rows = [[b.kind, number(b.value, 8), b.state, b.supercritical, b.reason] for b in self]
-        return Table(header, [row[: len(header)] for row in rows])
-
-    def __repr__(self) -> str:
-        return f"{self._table() if self else 'No bifurcation.'}\n{self.note}".strip()
-
-    def _repr_markdown_(self) -> str:
-        table = self._table()._repr_markdown_() if self else "No bifurcation."
-        return f"{table}\n\n{escape(self.note)}".strip()
+        table = Table(header, [row[: len(header)] for row in rows])
+        return [table if self else "No bifurcation.", self.note]
 
 
 def bifurcations(system: System, over: Mapping[str, Any], at: Any, period: int = 1) -> Bifurcations:

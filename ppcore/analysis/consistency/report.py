@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...display import Table, Tabular, escape, number
+from ...display import Markdown, Table, Tabular, escape, number
 from ...expressions.program import Array
 from ...systems.equilibrium import Equilibrium
 from ...systems.map import Map
-from ..modified import Notice
 from .kinds import Comparison
 from .search import STARTS
 
@@ -61,7 +60,7 @@ class Consistency(Tabular):
     notes: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
     moved: tuple[Array, ...] = ()
-    notice: Notice = field(default_factory=Notice)
+    notice: Markdown = field(default_factory=Markdown)
 
     @property
     def positive(self) -> bool:

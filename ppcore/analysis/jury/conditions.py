@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...display import number
+from ...display import Markdown, number
 from ...expressions.algebra import exact_values, fresh
 from ...expressions.effort import expanded_size, within
 from ...expressions.program import Array
@@ -18,7 +18,7 @@ from ...systems import checks
 from ...systems.map import Map
 from ...systems.model import Model
 from ..critical_step import first_unstable_step, nearest
-from ..modified import Notice, limit_notice
+from ..modified import limit_notice
 from . import algebra
 from .algebra import SAME_VALUE, Formulas, Values
 from .closed_form import closed_form, defining_equations
@@ -122,7 +122,9 @@ def stability_conditions(
         step_limit=limit,
         step_bound=bound,
         holds=holds if scheme is None else None,
-        notice=limit_notice(stepper.model(), stepper.origin.scheme) if stepper.origin else Notice(),
+        notice=limit_notice(stepper.model(), stepper.origin.scheme)
+        if stepper.origin
+        else Markdown(),
         _own_step=stepper.params[step] if step and scheme is None else None,
         _stars={x.name: star for x, star in stars.items()},
     )

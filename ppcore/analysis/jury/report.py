@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...display import number
+from ...display import Markdown, number
 from ...expressions.latex import latex, name_to_latex
 from ...expressions.program import Array
 from ...expressions.reader import symbol
-from ..modified import Notice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +49,7 @@ class StabilityConditions:
     step_limit: float | None
     step_bound: sp.Expr | None
     holds: bool | None
-    notice: Notice
+    notice: Markdown
     _own_step: float | None
     _stars: Mapping[str, sp.Symbol]
 
