@@ -32,8 +32,7 @@ def needed(steps: Sequence[Step], formulas: Iterable[sp.Expr]) -> set[sp.Symbol]
 
 def exact_values(program: Program, values: Iterable[float]) -> dict[sp.Symbol, sp.Expr]:
     """The parameters as fractions, but exponents as floats: SymPy hangs on 12^(1234567/10^7)."""
-    formulas = sp.Tuple(*program.outputs, *(value for _, value in program.steps))
-    exponents = needed(program.steps, (power.exp for power in formulas.atoms(sp.Pow)))
+    exponents = needed(program.steps, (power.exp for power in program.formulas.atoms(sp.Pow)))
     pairs = zip(program.params, map(float, values), strict=True)
     return {s: sp.Float(exact(v), 40) if s in exponents and v % 1 else exact(v) for s, v in pairs}
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -43,11 +42,7 @@ def without_cancellation(program: Program) -> Program:
                     return part - term + times + times * expm1(power.args[0])
         return part
 
-    def rewritten(formula: sp.Expr) -> sp.Expr:
-        return sp.bottom_up(formula, rewrite) if formula.has(sp.exp, sp.log) else formula
-
-    steps = tuple((name, rewritten(value)) for name, value in program.steps)
-    return replace(program, steps=steps, outputs=tuple(map(rewritten, program.outputs)))
+    return program.rewritten(lambda f: sp.bottom_up(f, rewrite) if f.has(sp.exp, sp.log) else f)
 
 
 def run_near(program: Program, states: Array, params: Any) -> Array:
@@ -113,7 +108,7 @@ def jacobian_at(program: Program, state: Array, params: Sequence[Any]) -> Array:
     if on_kink or (not np.isfinite(values).all() and (state == 0).any()):
         close = _approach(linear, state, params)
         close[size:][np.isnan(close[:size]).repeat(size)] = np.nan  # the row jumps
-        values = np.where(np.isinf(values) | (np.isfinite(values) & ~on_kink), values, close)
+        values = np.where(np.isinf(values) | (np.isfinite(values) & (not on_kink)), values, close)
     return values[size:].reshape(size, size)
 
 

@@ -31,6 +31,16 @@ class Program:
     steps: tuple[Step, ...]
     outputs: tuple[sp.Expr, ...]
 
+    @property
+    def formulas(self) -> sp.Tuple:
+        """Those of the steps, then the outputs, as one expression to search."""
+        return sp.Tuple(*(value for _, value in self.steps), *self.outputs)
+
+    def rewritten(self, rewrite: Callable[[sp.Expr], sp.Expr]) -> "Program":
+        """The program with each of its formulas rewritten."""
+        steps = tuple((name, rewrite(value)) for name, value in self.steps)
+        return Program(self.state, self.params, steps, tuple(map(rewrite, self.outputs)))
+
 
 def inline(program: Program) -> tuple[sp.Expr, ...]:
     """The outputs as formulas in the state and parameters alone."""

@@ -47,7 +47,7 @@ def underflows(program: Program, arguments: tuple[Any, ...], state: Array) -> bo
 
 @lru_cache(maxsize=256)
 def _is_singular(program: Program, arguments: tuple[Any, ...], absent: tuple[bool, ...]) -> bool:
-    formulas = sp.Tuple(*(value for _, value in program.steps), *program.outputs)
+    formulas = program.formulas
     parts = [p for p in formulas.atoms(sp.Pow, sp.log) if not (p.is_Pow and p.exp.is_positive)]
     guarded = sp.Tuple(*formulas.atoms(sp.Piecewise)).atoms(sp.Pow, sp.log)
     parts = [p for p in parts if p not in guarded and p.free_symbols - set(program.params)]
