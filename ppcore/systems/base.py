@@ -11,16 +11,17 @@ import numpy as np
 
 from ..expressions.program import Array
 from . import checks
-from .equilibrium import Equilibria, IncompleteEquilibriaWarning, Roots, classify
+from .equilibrium import Equilibria, IncompleteEquilibriaWarning, Roots, describe
 
 
 class System(ABC):
     """An immutable dynamical system with named variables and parameters.
 
     An analysis serves every kind of system if it uses only what is here: the public names, and the
-    interface of `discrete`, `arguments`, `evaluate`, `linearise`, `jacobian_at` and `roots`. That
-    interface checks no state and is not for users. `SymbolicSystem` adds the formulas to it, and
-    `Iterated` the running of a map. An underscored name belongs to a class and its subclasses.
+    interface of `discrete`, `arguments`, `sizes`, `evaluate`, `linearise`, `jacobian_at` and
+    `roots`. That interface checks no state and is not for users. `SymbolicSystem` adds the formulas
+    to it, and `Iterated` the running of a map. An underscored name belongs to a class and its
+    subclasses.
     """
 
     #: Whether it advances in whole steps.
@@ -42,6 +43,15 @@ class System(ABC):
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        return (frozenset(self._params.items()),)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -69,6 +79,17 @@ class System(ABC):
         self.arguments(changed)  # refuses what the system cannot take
         return self._copy(_params=self._params | changed)
 
+    def latex(self) -> str:
+        """The equations as a LaTeX ``aligned`` environment. A raised + marks a jump's new value."""
+        lines = " \\\\[4pt]\n".join(self._latex_lines())
+        return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
+
+    def _latex_lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def _repr_latex_(self) -> str:
+        return f"$$\n{self.latex()}\n$$"
+
     def equilibria(self, *, warn: bool = True) -> Equilibria:
         """Every real isolated equilibrium, sorted by state.
 
@@ -81,7 +102,10 @@ class System(ABC):
         return found
 
     def _equilibria(self) -> Equilibria:
-        return classify(self.roots(), self.variables, self.jacobian_at, self.discrete)
+        roots = self.roots()
+        states = sorted(roots.states, key=lambda state: [float(f"{v:.9g}") for v in state])
+        points = (describe(self.jacobian_at, state, self.discrete) for state in states)
+        return Equilibria(points, self.variables, roots, self.discrete)
 
     def arguments(self, over: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
         """The parameters for `evaluate`, with numbers or arrays in place of some parameters."""
@@ -91,6 +115,10 @@ class System(ABC):
                 mend = f"choose from {known}" if known else "this system has none"
                 raise ValueError(f"there is no parameter {name!r}; {mend}")
         return tuple({**self._params, **(over or {})}.values())
+
+    def sizes(self, arguments: tuple[Any, ...] | None = None) -> Array:
+        """The size that the formulas suggest for each variable. A scheme's map has its model's."""
+        raise NotImplementedError
 
     @abstractmethod
     def roots(self) -> Roots:

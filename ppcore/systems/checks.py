@@ -1,6 +1,7 @@
 """Input checks, made once at the boundary. Each error names the cause and the mend."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,3 +58,17 @@ def name(text: Any) -> str:
             f"{text!r:.80} cannot be a name; use letters, digits and _, starting with a letter"
         )
     return text
+
+
+def names(texts: Iterable[Any]) -> list[str]:
+    """The names in a model, each of which has one meaning."""
+    found = [name(text) for text in texts]
+    if twice := [text for text, count in Counter(found).items() if count > 1]:
+        raise ValueError(f"the name {twice[0]!r} has two meanings; rename one of them")
+    return found
+
+
+def mapping(given: Any, what: str, example: str, least: int = 0) -> None:
+    """At `least` so many formulas or values, under their names."""
+    if not isinstance(given, Mapping) or len(given) < least:
+        raise ValueError(f"give the {what} as a mapping such as {example}")

@@ -207,11 +207,3 @@ def classified(
         discrete and (values.real < -MARGIN * ROUNDING).any()
     )
     return Equilibrium(state.copy(), values, kind, bool(turns))
-
-
-def classify(
-    roots: Roots, variables: tuple[str, ...], jacobian: Callable[[Array], Array], discrete: bool
-) -> Equilibria:
-    """Classify each root."""
-    states = sorted(roots.states, key=lambda state: [float(f"{v:.9g}") for v in state])
-    return Equilibria((describe(jacobian, s, discrete) for s in states), variables, roots, discrete)

@@ -18,10 +18,8 @@ from .equilibrium import Equilibria, Roots
 from .iterate import Iterated
 from .model import Model
 from .roots import find_roots
-from .scheme import Rows, Scheme
+from .scheme import Scheme
 from .symbolic import SymbolicSystem
-
-__all__ = ["Map", "Origin", "Rows", "Scheme", "check_step"]
 
 #: A step that moves a state by less than this share of itself moves it by rounding error alone.
 AT_REST = 1e-14
@@ -171,6 +169,12 @@ class Map(SymbolicSystem, Iterated):
         known = {c: _derived(scheme, model, tuple(values), c) for c in dict.fromkeys(cases)}
         constants = np.array([known[case] for case in cases]).T
         return arguments + tuple(row.reshape(shape)[()] for row in constants)
+
+    def sizes(self, arguments: tuple[Any, ...] | None = None) -> Array:
+        if not self.origin:
+            return super().sizes(arguments)
+        model = self.origin.model  # its parameters come first
+        return model.sizes((arguments or self.arguments())[: len(model.params)])
 
     def roots(self) -> Roots:
         if not self.origin:

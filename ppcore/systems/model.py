@@ -7,7 +7,7 @@ import numpy as np
 from ..numerics.ode import reference
 from . import checks
 from .equilibrium import Roots
-from .sliding import balanced_jumps
+from .roots import balanced_jumps
 from .symbolic import SymbolicSystem
 from .trajectory import Trajectory
 

@@ -18,8 +18,9 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from ..expressions.algebra import degree, exact, per_capita
 from ..expressions.effort import Exhausted, factored
-from ..expressions.pieces import JUMPS, KINKS, kinks, options, smoothed
+from ..expressions.pieces import JUMPS, KINKS, kinks, options
 from ..expressions.program import Array, Program, inline, run
+from ..expressions.reader import symbol
 from ..numerics.newton import distinct
 from ..numerics.polynomial import MAX_ROOT, Solver, Symbols
 from .equilibrium import Roots
@@ -110,8 +111,7 @@ def _pieces(equations: Equations, solver: Solver) -> Iterator[Equations]:
         if solved is not None and not (solved.points or solved.infinite):
             return
         kink = min(bent.values(), key=len)[0]
-        choices = range(len(options(kink)))
-        variants = [tuple(_chosen(e, kink, i) for e in equations) for i in choices]
+        variants = [tuple(_chosen(e, kink, side) for e in equations) for side, _ in options(kink)]
     for variant in variants:
         # The solver needs no factors of a ratio of polynomials.
         rows = [
@@ -142,8 +142,8 @@ def _bends(equation: sp.Expr, state: Symbols) -> list[sp.Expr]:
 
 
 @lru_cache(maxsize=4096)
-def _chosen(equation: sp.Expr, kink: sp.Expr, option: int) -> sp.Expr:
-    return smoothed(equation, {kink: option})
+def _chosen(equation: sp.Expr, kink: sp.Expr, side: sp.Expr) -> sp.Expr:
+    return equation.xreplace({kink: side})
 
 
 def _is_ratio(part: sp.Expr, state: Symbols) -> bool:
@@ -164,15 +164,13 @@ def _simple_powers(residual: Program, values: dict[sp.Symbol, Any]) -> Program:
         simple = {p: n for p, n in known.items() if n.is_Rational and n.q <= MAX_ROOT}
         return formula.xreplace({p: p.base**n for p, n in simple.items() if abs(n) <= MAX_POWER})
 
-    steps = tuple((name, fill(formula)) for name, formula in residual.steps)
-    return replace(residual, steps=steps, outputs=tuple(map(fill, residual.outputs)))
+    return residual.rewritten(fill)
 
 
 @lru_cache(maxsize=128)
 def _denominators(residual: Program) -> Program:
     """A program for those denominators that are polynomials in the variables."""
-    formulas = sp.Tuple(*(value for _, value in residual.steps), *residual.outputs)
-    bases = {power.base for power in formulas.atoms(sp.Pow) if power.exp.is_negative}
+    bases = {power.base for power in residual.formulas.atoms(sp.Pow) if power.exp.is_negative}
     bases = {b for b in bases if b.free_symbols <= {*residual.state, *residual.params}}
     polynomials = [base for base in bases if 0 < degree(base, residual.state) < math.inf]
     return replace(residual, steps=(), outputs=tuple(sorted(polynomials, key=sp.default_sort_key)))
@@ -254,3 +252,29 @@ def _unwrap(factor: sp.Expr, state: Symbols) -> list[sp.Expr]:
     if isinstance(core, sp.log | log1p) and target.is_number:
         return factors_of(core.args[0] + int(isinstance(core, log1p)) - sp.exp(target), state)
     return [factor]
+
+
+def balanced_jumps(program: Program, arguments: tuple[Any, ...]) -> list[Array]:
+    """States on a jump that are no equilibria, but where a blend of the two sides' rates is 0."""
+    found = []
+    for blended in _blends(program):
+        found += [p[:-1] for p in find_roots(blended, arguments).states if 0 < p[-1] < 1]
+    return [p for p in distinct(found) if not confirmed(program, arguments, [p])]
+
+
+@lru_cache(maxsize=128)
+def _blends(program: Program) -> list[Program]:
+    """For each jump, the rates with one more unknown for the blend, and the threshold's formula."""
+    if not any(isinstance(kink, JUMPS) for kink in kinks(program)):
+        return []
+    rates, share = inline(program), symbol("share above")
+    blends = []
+    for jump in kinks(replace(program, steps=(), outputs=rates)):
+        if isinstance(jump, JUMPS) and jump.has(*program.state):
+            (above, threshold), (below, _) = options(jump)
+            # A step the other way round is the same jump.
+            both = {jump: below + share * (above - below)}
+            both[jump.func(-threshold, *jump.args[1:])] = above - share * (above - below)
+            outputs = (*(rate.xreplace(both) for rate in rates), threshold)
+            blends.append(Program((*program.state, share), program.params, (), outputs))
+    return blends

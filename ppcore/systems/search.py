@@ -161,7 +161,7 @@ def confirmed(residual: Program, arguments: Arguments, points: list[Array]) -> l
 
 @lru_cache(maxsize=256)
 def _has_tails(program: Program) -> bool:
-    formulas = sp.Tuple(*(value for _, value in program.steps), *program.outputs)
+    formulas = program.formulas
     smooth = formulas.atoms(sp.Function) - formulas.atoms(sp.Abs, sp.Heaviside)
     return bool(smooth) or any(p.exp.has(*program.state) for p in formulas.atoms(sp.Pow))
 

@@ -1,6 +1,5 @@
 """Systems that are defined by formulas."""
 
-from collections import Counter
 from collections.abc import Mapping
 from numbers import Real
 from types import MappingProxyType
@@ -15,6 +14,7 @@ from ..expressions.precise import jacobian_at
 from ..expressions.program import Array, Program, Step, inline, run, with_jacobian
 from ..expressions.reader import FormulaError, read, symbol
 from ..expressions.writer import write
+from ..numerics.scales import natural_sizes
 from . import checks
 from .base import System
 from .equilibrium import Roots
@@ -41,16 +41,10 @@ class SymbolicSystem(System):
         where: Formulas | None = None,
     ) -> None:
         params, where = {} if params is None else params, where or {}
-        if not isinstance(equations, Mapping) or not equations:
-            raise ValueError(
-                'give the equations as a mapping such as {"x": "r*x"}, or read text with pp.parse'
-            )
-        if not isinstance(params, Mapping):
-            raise ValueError('give the parameters as a mapping such as {"r": 0.5}')
-        names = [checks.name(name) for name in (*equations, *params, *where)]
+        checks.mapping(equations, "equations", '{"x": "r*x"}, or read text with pp.parse', least=1)
+        checks.mapping(params, "parameters", '{"r": 0.5}')
         new = [f"{name}_next" for name in equations if self.discrete]
-        if twice := [name for name, count in Counter(names + new).items() if count > 1]:
-            raise ValueError(f"the name {twice[0]!r} has two meanings; rename one of them")
+        checks.names((*equations, *params, *where, *new))
 
         known = [*equations, *params]
         helpers, rows = {}, {}
@@ -92,11 +86,6 @@ class SymbolicSystem(System):
             return sp.Matrix(inline(self.shown)).jacobian(self.program.state)
         return self.jacobian_at(checks.state(at, self.variables, "at"))
 
-    def latex(self) -> str:
-        """The equations as a LaTeX ``aligned`` environment."""
-        lines = " \\\\[4pt]\n".join(self._latex_lines())
-        return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
-
     def _latex_lines(self) -> list[str]:
         state: dict[sp.Symbol, str] = {}
         lines, names = [], {*self.variables, *self._params, *self.helpers}
@@ -118,25 +107,18 @@ class SymbolicSystem(System):
             lines.append(f"{name_to_latex(name)} &= {latex(row, state, names)}")
         return lines
 
-    def _repr_latex_(self) -> str:
-        return f"$$\n{self.latex()}\n$$"
-
     def __repr__(self) -> str:
         left = "{}[n+1]" if self.discrete else "d{}/dt"
         lines = [f"{left.format(name)} = {write(row)}" for name, row in self.rows.items()]
         lines += [f"{name} = {write(value)}" for name, value in self.helpers.items()]
         return "\n".join([*lines, *value_lines(self, "{}[0]" if self.discrete else "{}(0)")])
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
     def _identity(self) -> tuple[Any, ...]:
         program = self.program
-        values = frozenset(self._params.items())
-        return program.state, frozenset(program.steps), program.outputs, values
+        return *super()._identity(), program.state, frozenset(program.steps), program.outputs
+
+    def sizes(self, arguments: tuple[Any, ...] | None = None) -> Array:
+        return natural_sizes(self.program, arguments or self.arguments())
 
     def evaluate(self, state: Any, arguments: tuple[Any, ...] | None = None) -> Array:
         return run(self.program, state, arguments or self.arguments())

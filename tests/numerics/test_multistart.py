@@ -7,7 +7,6 @@ import sympy as sp
 import ppcore as pp
 from ppcore.numerics.multistart import Effort, multistart
 from ppcore.numerics.scales import balanced_sizes
-from ppcore.systems.sizes import sizes_of
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
@@ -39,4 +38,4 @@ def test_a_guess_counts_only_where_the_formulas_settle_nothing():
     "text", ["N' = N*(1 - N/K)", "N[n+1] = N*exp(1 - N/K)", "N' = N*(1 - N/K); every 1: N -> N"]
 )
 def test_each_kind_of_system_is_sized_by_its_capacity(text):
-    assert sizes_of(pp.parse(f"{text}; K = 3e8")) == pytest.approx([3e8])
+    assert pp.parse(f"{text}; K = 3e8").sizes() == pytest.approx([3e8])

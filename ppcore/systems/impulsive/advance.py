@@ -1,6 +1,7 @@
 """One season and its reset, for many cases at once. Each case is a column."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,78 +22,70 @@ DWINDLED = 1e-20
 UNKNOWN_SIZE = 1e-10
 
 
-def advance(
-    season: Season,
-    state: Array,
-    params: Array,
-    backend: str = "numpy",
-    tolerance: float = TOLERANCE,
-) -> tuple[Array, Array]:
-    """The next states, NaN where a season has no end, and what was followed, before the reset."""
-    start = run(season.enter, state, params)
-    tries = _tries(tolerance, *_floors(season, start, params))
-    ends = ode.ends(season.unit_flow, start, params, tries, backend)
-    after = run(season.leave, ends, params)
-    after[:, ~(np.isfinite(after).all(axis=0) & np.isfinite(ends).all(axis=0))] = np.nan
-    return after, ends
+class Solver(NamedTuple):
+    """A season, and how to solve it."""
 
+    season: Season
+    backend: str = "numpy"
+    tolerance: float = TOLERANCE
 
-def linearise(
-    season: Season,
-    state: Array,
-    params: Array,
-    backend: str = "numpy",
-    tolerance: float = TOLERANCE,
-) -> tuple[Array, Array]:
-    """The next states and their Jacobians. An absent species' column is NaN if it overflows."""
-    after, slopes = _variations(season, state, params, backend, tolerance)
-    lost = np.isfinite(after[0]) & np.isnan(slopes).all(axis=(0, 1))
-    for case in np.flatnonzero(lost):
-        if (held := (state[:, case] == 0) & season.per_head).any():
-            still, one = holding(season, tuple(held.tolist())), [case]
-            columns = _variations(still, state[:, one], params[:, one], backend, tolerance)[1]
-            slopes[:, ~held, case] = columns[:, ~held, 0]
-    return after, slopes
+    def advance(self, state: Array, params: Array) -> tuple[Array, Array]:
+        """The next states, NaN where a season has no end, and what was followed, at that end."""
+        start = run(self.season.enter, state, params)
+        tries = self._tries(*_floors(self.season, start, params))
+        ends = ode.ends(self.season.unit_flow, start, params, tries, self.backend)
+        after = run(self.season.leave, ends, params)
+        after[:, ~(np.isfinite(after).all(axis=0) & np.isfinite(ends).all(axis=0))] = np.nan
+        return after, ends
 
+    def linearise(self, state: Array, params: Array) -> tuple[Array, Array]:
+        """The next states and their Jacobians. An absent species' column is NaN if it overflows."""
+        after, slopes = self.variations(state, params)
+        lost = np.isfinite(after[0]) & np.isnan(slopes).all(axis=(0, 1))
+        for case in np.flatnonzero(lost):
+            if (held := (state[:, case] == 0) & self.season.per_head).any():
+                still = self._replace(season=holding(self.season, tuple(held.tolist())))
+                columns = still.variations(state[:, [case]], params[:, [case]])[1]
+                slopes[:, ~held, case] = columns[:, ~held, 0]
+        return after, slopes
 
-def _variations(
-    season: Season, state: Array, params: Array, backend: str, tolerance: float
-) -> tuple[Array, Array]:
-    after, ends = advance(season, state, params, backend, tolerance)
-    (size, cases), followed = state.shape, len(ends)
-    start, tangents = np.split(run(with_jacobian(season.enter), state, params), [followed])
-    # The variational equations would miss the moving of a jump, or of the time of a death.
-    died = (ends[:size] == 0) & (state != 0) & np.c_[list(season.flow.rooted[:size])]
-    kinked = died.any(axis=0) | season.switches_on_state
-    start[:, np.isnan(after[0]) | kinked] = np.nan
+    def variations(self, state: Array, params: Array) -> tuple[Array, Array]:
+        """The same, but a whole Jacobian is NaN if any column overflows."""
+        season, (after, ends) = self.season, self.advance(state, params)
+        (size, cases), followed = state.shape, len(ends)
+        start, tangents = np.split(run(with_jacobian(season.enter), state, params), [followed])
+        # The variational equations would miss the moving of a jump, or of the time of a death.
+        died = (ends[:size] == 0) & (state != 0) & np.c_[list(season.flow.rooted[:size])]
+        kinked = died.any(axis=0) | season.switches_on_state
+        start[:, np.isnan(after[0]) | kinked] = np.nan
 
-    # Having solved the season once, we know how large each quantity is.
-    scale, sizes = _scale(state), np.abs([start, ends])
-    least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
-    least = np.where(np.isfinite(least), least, scale)
-    tries, tangents = _tries(tolerance, least, least + scale), tangents.reshape(-1, size, cases)
-    tangents = ode.variations(season.unit_flow, start, tangents, params, tries, backend)
-    resets = run(with_jacobian(season.leave), ends, params)[size:].reshape(size, followed, cases)
-    with np.errstate(all="ignore"):
-        slopes = np.einsum("ikc,kjc->ijc", resets, tangents)
-    if kinked.any():
-        cases = state[:, kinked], params[:, kinked]
-        slopes[..., kinked] = _differences(season, *cases, backend, tolerance)
-    return after, slopes
+        # Having solved the season once, we know how large each quantity is.
+        scale, sizes = _scale(state), np.abs([start, ends])
+        least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+        least = np.where(np.isfinite(least), least, scale)
+        tries, tangents = self._tries(least, least + scale), tangents.reshape(-1, size, cases)
+        tangents = ode.variations(season.unit_flow, start, tangents, params, tries, self.backend)
+        resets = run(with_jacobian(season.leave), ends, params)[size:]
+        with np.errstate(all="ignore"):
+            slopes = np.einsum("ikc,kjc->ijc", resets.reshape(size, followed, cases), tangents)
+        if kinked.any():
+            slopes[..., kinked] = self._differences(state[:, kinked], params[:, kinked])
+        return after, slopes
 
+    def _differences(self, state: Array, params: Array) -> Array:
+        """Central differences. Their spacing is on the short side, so as seldom to span a kink."""
+        size, share = len(state), self.tolerance ** (1 / 3) / MARGIN
+        steps = share * np.where(state != 0, np.abs(state), ode.DEPTH * _scale(state))
+        back = steps * (state != 0)  # the rates may not be defined below zero
+        moves = np.eye(size)[:, None, :, None] * np.array([steps, -back])
+        starts = (state[:, None, None] + moves).reshape(size, -1)
+        after = self.advance(starts, np.tile(params, 2 * size))[0]
+        up, down = after.reshape(moves.shape).swapaxes(0, 1)
+        return (up - down) / (steps + back)
 
-def _differences(
-    season: Season, state: Array, params: Array, backend: str, tolerance: float
-) -> Array:
-    """Central differences. Their spacing is on the short side, so as seldom to span a kink."""
-    size, share = len(state), tolerance ** (1 / 3) / MARGIN
-    steps = share * np.where(state != 0, np.abs(state), ode.DEPTH * _scale(state))
-    back = steps * (state != 0)  # the rates may not be defined below zero
-    moves = np.eye(size)[:, None, :, None] * np.array([steps, -back])
-    starts = (state[:, None, None] + moves).reshape(size, -1)
-    after = advance(season, starts, np.tile(params, 2 * size), backend, tolerance)[0]
-    up, down = after.reshape(moves.shape).swapaxes(0, 1)
-    return (up - down) / (steps + back)
+    def _tries(self, *floors: Array) -> list[Accuracy]:
+        effort = EFFORT if self.tolerance < ROUGH else EFFORT // 20
+        return [Accuracy(self.tolerance, floor, effort) for floor in floors]
 
 
 def inside(season: Season, state: Array, arguments: tuple[float, ...], times: Array) -> Array:
@@ -129,8 +122,3 @@ def _floors(season: Season, start: Array, params: Array) -> tuple[Array, Array]:
         size = np.where(size > 0, size, UNKNOWN_SIZE * scale)
         size[: season.moving] *= DWINDLED  # an integral only gathers, but these may dwindle
         return size / 100, np.broadcast_to(scale / 100, size.shape)
-
-
-def _tries(tolerance: float, *floors: Array) -> list[Accuracy]:
-    effort = EFFORT if tolerance < ROUGH else EFFORT // 20
-    return [Accuracy(tolerance, floor, effort) for floor in floors]

@@ -1,17 +1,16 @@
 """Read and check the formulas of an impulsive model."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from ...expressions.algebra import exact
 from ...expressions.reader import symbol
 from .. import checks
-from ..symbolic import read_equation
+from ..symbolic import Formulas, read_equation
 from .season import Season
 
-Formulas = Mapping[str, Any]
 Rows = dict[str, sp.Expr]
 Rates = dict[sp.Symbol, sp.Expr]
 #: The time since the season began, unless the model has a t of its own.
@@ -37,18 +36,12 @@ def read_season(
     track: str | None,
 ) -> tuple[Typed, Season]:
     """The formulas as typed, and as the solver needs them. `ImpulsiveModel` says what each is."""
-    for what, given, example in (
-        ("flow", flow or None if isinstance(flow, Mapping) else None, '{"x": "-a*x"}'),
-        ("reset", reset, '{"x": "Y*x"}'),
-        ("parameters", params, '{"a": 0.5}'),
-        ("integrals", integrals, '{"eaten": "c*x*z"}'),
-        ("helpers", where, '{"hunger": "z - W"}'),
-    ):
-        if not isinstance(given, Mapping):
-            raise ValueError(f"give the {what} as a mapping such as {example}")
-    names = [checks.name(name) for name in (*flow, *params, *integrals, *where)]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"the name {twice[0]!r} has two meanings; rename one of them")
+    checks.mapping(flow, "flow", '{"x": "-a*x"}', least=1)
+    checks.mapping(reset, "reset", '{"x": "Y*x"}')
+    checks.mapping(params, "parameters", '{"a": 0.5}')
+    checks.mapping(integrals, "integrals", '{"eaten": "c*x*z"}')
+    checks.mapping(where, "helpers", '{"hunger": "z - W"}')
+    names = checks.names((*flow, *params, *integrals, *where))
     if stray := [name for name in reset if name not in flow]:
         raise ValueError(
             f"the reset sets {stray[0]!r}, which is not a variable; choose from {', '.join(flow)}"

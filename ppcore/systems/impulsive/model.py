@@ -17,12 +17,11 @@ from ...kernels.compiler import check_backend
 from .. import checks
 from ..equilibrium import Equilibria, Roots
 from ..iterate import Iterated
-from ..symbolic import value_lines
+from ..symbolic import Formulas, value_lines
 from ..trajectory import Trajectory
-from .advance import TOLERANCE, advance, inside, linearise
-from .formulas import Formulas, Typed, read_season
-from .invasion import with_invaders
-from .roots import fixed_points
+from .advance import TOLERANCE, Solver, inside
+from .formulas import Typed, read_season
+from .roots import fixed_points, season_sizes, with_invaders
 from .season import Season
 
 #: From this many seasons on, a job repays the wait for the compiled solver.
@@ -172,8 +171,7 @@ class ImpulsiveModel(Iterated):
         """The season map's Jacobian at a state, from the variational equations."""
         return self.jacobian_at(checks.state(at, self.variables, "at"))
 
-    def latex(self) -> str:
-        """The equations as a LaTeX ``aligned`` environment; a raised + marks the new value."""
+    def _latex_lines(self) -> list[str]:
         state = {symbol(name): name_to_latex(name) for name in self.variables}
         end, typed = latex(self.definition.period), self._typed
         late = set(map(symbol, typed.integrals))  # helpers that need an integral come after it
@@ -194,10 +192,7 @@ class ImpulsiveModel(Iterated):
                 text = latex(row, state, names)
                 text = rf"\left({text}\right)" if rows is typed.integrals and row.is_Add else text
                 lines.append(form.format(name_to_latex(name), text, end=end))
-        return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
-
-    def _repr_latex_(self) -> str:
-        return f"$$\n{self.latex()}\n$$"
+        return lines
 
     def __repr__(self) -> str:
         typed = self._typed
@@ -209,14 +204,8 @@ class ImpulsiveModel(Iterated):
         lines.append(f"{when} {write(self.definition.period)}: {jumps}".removesuffix(": "))
         return "\n".join([*lines, *value_lines(self, "{}(0)")])
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, ImpulsiveModel) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
     def _identity(self) -> tuple[Any, ...]:
-        return replace(self.definition, params=()), frozenset(self._params.items())
+        return *super()._identity(), replace(self.definition, params=())
 
     def _written_out(self, rows: tuple[sp.Expr, ...]) -> Mapping[str, sp.Expr]:
         season = self.definition
@@ -248,25 +237,24 @@ class ImpulsiveModel(Iterated):
         self, state: Any, arguments: tuple[Any, ...] | None
     ) -> tuple[Array, Array, tuple[int, ...]]:
         """The state and the parameters with a column for each case, and the cases' shape."""
-        rows = [*state, *(arguments or self.arguments())]
-        table = np.empty((len(rows), *np.broadcast_shapes(*map(np.shape, rows))))
-        for i, row in enumerate(rows):
-            table[i] = row
-        flat = table.reshape(len(rows), -1)
+        table = np.array(np.broadcast_arrays(*state, *(arguments or self.arguments())), dtype=float)
+        flat = table.reshape(len(table), -1)
         return flat[: len(state)], flat[len(state) :], table.shape[1:]
 
     def evaluate(self, state: Any, arguments: tuple[Any, ...] | None = None) -> Array:
         states, params, shape = self._cases(state, arguments)
-        return advance(self.definition, states, params, self._backend)[0].reshape(
-            len(states), *shape
-        )
+        after, _ = Solver(self.definition, self._backend).advance(states, params)
+        return after.reshape(len(after), *shape)
 
     def linearise(
         self, state: Any, arguments: tuple[Any, ...] | None = None
     ) -> tuple[Array, Array]:
         states, params, shape = self._cases(state, arguments)
-        after, slopes = linearise(self.definition, states, params, self._backend)
+        after, slopes = Solver(self.definition, self._backend).linearise(states, params)
         return after.reshape(len(after), *shape), slopes.reshape(len(after), len(after), *shape)
+
+    def sizes(self, arguments: tuple[Any, ...] | None = None) -> Array:
+        return season_sizes(self.definition, arguments or self.arguments())[: len(self.variables)]
 
     def roots(self) -> Roots:
         return fixed_points(self.definition, self.arguments())

@@ -17,9 +17,9 @@ from ...numerics.accuracy import HUGE
 from ...numerics.multistart import Effort, multistart
 from ...numerics.newton import Move, distinct, in_logarithms, newton
 from ...numerics.scales import balanced_sizes
-from ..equilibrium import Roots
-from .advance import TOLERANCE, advance, linearise
-from .season import Season
+from ..equilibrium import Equilibrium, Roots, classified, spectrum
+from .advance import Solver
+from .season import Season, holding
 
 #: The solver's tolerance during the search, and for how closely points then agree.
 ROUGH, ROUGHLY_SAME = 1e-6, 1e-2
@@ -68,19 +68,19 @@ def _measured(season: Season) -> Season:
 
 def _roots(season: Season, params: Array) -> Roots:
     zero = np.zeros((len(season.state), 1))
-    origin = [] if advance(season, zero, params)[0].any() else [zero[:, 0]]
+    fine, rough = Solver(season), Solver(season, tolerance=ROUGH)
+    origin = [] if fine.advance(zero, params)[0].any() else [zero[:, 0]]
 
     def reach(starts: Array, _: Move) -> list[Array]:
         # The image of a start shows which variables stay zero, and what signs the others want.
-        images = advance(season, starts, params.repeat(starts.shape[1], 1), tolerance=ROUGH)[0]
+        images = rough.advance(starts, params.repeat(starts.shape[1], 1))[0]
         starts = np.where(starts == 0, images, np.abs(starts) * np.sign(images))
         # A season that ends in a deep trough has its fixed point there, beyond any other start.
         starts = np.c_[starts, images[:, np.abs(images).max(axis=0) < 1 / FAR]]
         starts = starts[:, np.isfinite(starts).all(axis=0) & starts.any(axis=0)]
-        return [p for p, _ in _newton(season, params, list(starts.T), ROUGH, ROUGHLY_SAME)]
+        return [p for p, _ in _newton(rough, params, list(starts.T), ROUGHLY_SAME)]
 
-    rough = multistart(reach, np.ones(len(zero)), EFFORT)
-    found = _newton(season, params, rough, TOLERANCE, GOAL)
+    found = _newton(fine, params, multistart(reach, np.ones(len(zero)), EFFORT), GOAL)
 
     # Close to an origin that is only just stable, everything looks fixed.
     found = [(point, flat) for point, flat in found if not flat or np.abs(point).max() > APART]
@@ -91,10 +91,10 @@ def _roots(season: Season, params: Array) -> Roots:
 
 
 def _newton(
-    season: Season, params: Array, guesses: list[Array], tolerance: float, close: float
+    solver: Solver, params: Array, guesses: list[Array], close: float
 ) -> list[tuple[Array, bool]]:
     """Each point reached, and whether it has the multiplier 1."""
-    size = len(season.state)
+    size = len(solver.season.state)
 
     def growth(states: Array) -> tuple[Array, Array]:
         """The logarithm of each variable's growth in a season; NaN if a sign changes."""
@@ -102,9 +102,7 @@ def _newton(
         largest = np.abs(states).max(axis=0)
         if (sane := (largest > 1 / HUGE) & (largest < FAR)).any():
             x = states[:, sane]
-            images, jacobian = linearise(
-                season, x, params.repeat(x.shape[1], 1), tolerance=tolerance
-            )
+            images, jacobian = solver.linearise(x, params.repeat(x.shape[1], 1))
             values[:, sane] = np.where((x == 0) & (images == 0), 0, np.log(images / x))
             slopes[..., sane] = jacobian / images[:, None] - np.eye(size)[..., None] / x
         return values, slopes
@@ -122,3 +120,30 @@ def _newton(
         move=in_logarithms,
     )
     return list(zip(points.T[converged], singular[converged], strict=True))
+
+
+def with_invaders(season: Season, point: Equilibrium, params: Array) -> Equilibrium:
+    """The point with its multipliers, which may be infinite; or unchanged if they do not part.
+
+    An absent species may grow beyond the largest float, as measles does in a year among
+    susceptibles. Its multiplier is the exponential of its growth per head, summed over the season,
+    and the other multipliers do not depend on that growth.
+    """
+    state, size = point.state[:, None], len(point.state)
+    absent = (point.state == 0) & season.per_head
+    if not absent.any():
+        return point
+    still = Solver(holding(season, tuple(absent.tolist())))
+    matrix = still.linearise(state, params)[1][..., 0]
+    growth = still.advance(state, params)[1][len(season.followed) :, 0]
+    coupled = (matrix * (1 - np.eye(size)))[absent].any()
+    if coupled or not np.isfinite([*matrix.flat, *growth]).all():
+        return point
+    resets = matrix.diagonal()[absent]
+    with np.errstate(all="ignore"):
+        values = np.sign(resets) * np.exp(growth + np.log(np.abs(resets))) + 0j
+    if not absent.all():
+        rest = matrix[~absent][:, ~absent]
+        values = np.r_[values, spectrum(lambda _: rest, point.state[~absent], True)[0]]
+    values = values[np.argsort(-np.abs(values), kind="stable")]
+    return classified(point.state, values, np.abs(values) - 1, True)
