@@ -31,6 +31,8 @@ from .tolerances import FORMULAS, SOLVER
 TURN, STEADY, FLIP = range(3)
 #: The most Newton steps onto the curve, and along it, where a slow step is better cut short.
 ONTO, ALONG = 30, 8
+#: The least size that is still well within the floats.
+SMALLEST = 10.0**-DECADES
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +44,11 @@ class Point:
     tangent: Array
     #: The system's derivatives, by the state and then by the parameter.
     slopes: Array
-    #: The sizes by which the coordinates were measured here.
+    #: The sizes by which the coordinates were measured here. An absent species' may date from far
+    #: away; `Curve.near` measures it afresh.
     scale: Array
     #: False if the zeros around it form more than a curve.
     regular: bool = True
-
-    def own_scale(self) -> Array:
-        """Sizes measured here alone. In `scale`, an absent species' may date from far away."""
-        local = copy(self.curve)
-        local.measure(self.place)
-        return local.scale
 
     @cached_property
     def matrix(self) -> Array:
@@ -76,7 +73,7 @@ class Point:
             return self.eigenvalues.real
         sizes, own = np.abs(self.eigenvalues), self.slopes.diagonal()[self.place[:-1] == 0]
         logged = (sizes > 1) | (self.eigenvalues[:, None] == own).any(axis=1)
-        return np.where(logged, np.log(np.maximum(sizes, 10.0**-DECADES)), sizes - 1)
+        return np.where(logged, np.log(np.maximum(sizes, SMALLEST)), sizes - 1)
 
     @cached_property
     def error(self) -> float:
@@ -141,6 +138,10 @@ def _has_kinks(system: System) -> bool:
 class Curve:
     """The equations of the curve, their units, and the way onto it."""
 
+    #: What measures the variables, and the parameter's least size. `near` sets them.
+    ruler: Ruler
+    least: float
+
     def __init__(self, system: System, name: str, ends: Array, period: int = 1) -> None:
         self.system, self.name, self.ends, self.period = system, name, ends, period
         #: The eigenvalue of a direction in which nothing moves: 1 for a map and 0 for a flow.
@@ -152,21 +153,23 @@ class Curve:
         self.low, self.high = sorted(ends.tolist())
         self.span = self.high - self.low
 
-    def measure(self, place: Array) -> None:
-        """Start afresh from the system's natural sizes, for a curve through or near this place."""
+    def near(self, place: Array) -> "Curve":
+        """A copy that is measured afresh from the system's natural sizes, at this place."""
+        curve = copy(self)
         natural = sizes_of(self.system, self.arguments(np.clip(place[-1], self.low, self.high)))
         # A multiplier may overflow, and 1 is already large for a map.
-        self.ruler = Ruler(natural, fastest=1 if self.system.discrete else np.inf)
-        self._least = max(self.low, -self.high, 0)
-        if not self._least:  # a parameter that divides, as K does, matters on every scale near zero
+        curve.ruler = Ruler(natural, fastest=1 if self.system.discrete else np.inf)
+        curve.least = max(self.low, -self.high, 0)
+        if not curve.least:  # a parameter that divides, as K does, matters on every scale near zero
             divides = not np.isfinite(self.linearise(place[:-1], 0.0)[0]).all()
-            self._least = (THIRD_DIGITS if divides else LEAST_SHARE) * self.span
-        self.rescale(place)
+            curve.least = (THIRD_DIGITS if divides else LEAST_SHARE) * self.span
+        curve.rescale(place)
+        return curve
 
     def rescale(self, place: Array) -> None:
         """Follow the coordinates' sizes to the curve's next place."""
         value = place[-1]
-        size = min(max(abs(value), self._least), self.span)
+        size = min(max(abs(value), self.least), self.span)
         rates = (partial(self._change, v) for v in (value, value + self._inwards(value) * size / 2))
         self.scale = np.append(self.ruler.sizes(place[:-1], *rates), size)
 
@@ -228,11 +231,6 @@ class Curve:
         """What vanishes on the curve, and its own derivatives."""
         values, slopes = self.derivatives(place)
         return values, (slopes.T - self.at_rest.T).T
-
-    def enter(self, guess: Array, direction: Array, fixed: bool = False) -> Point | None:
-        """What `correct` gives, in units that suit the guess."""
-        self.measure(guess)
-        return self.correct(guess, direction, fixed)
 
     def correct(self, guess: Array, direction: Array, fixed: bool = False) -> Point | None:
         """The curve's point in the plane through `guess` that is normal to `direction`.

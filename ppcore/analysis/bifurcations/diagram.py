@@ -167,8 +167,8 @@ class _Survey:
             if len(self.branches) == MAX_BRANCHES:
                 self.doubts.append(f"Only the first {MAX_BRANCHES} branches were followed.")
                 return
-            given, curve = direction is onwards, self.curve
-            start = Curve(curve.system, curve.name, curve.ends).enter(guess, direction, given)
+            given = direction is onwards
+            start = self.curve.near(guess).correct(guess, direction, given)
             if start and (start.regular or (given and isolated)) and self._is_new(start):
                 for point, name in self._follow(start):
                     if name.kind in ("transcritical", "pitchfork", "degenerate"):
@@ -187,12 +187,11 @@ class _Survey:
 
     def _follow(self, start: Point) -> list[tuple[Point, Name]]:
         """Add the branch through a point, and give the bifurcations that are new."""
-        curve = start.curve
-        curve.measure(start.place)
+        curve = self.curve.near(start.place)
         start = curve.point(start.place, np.eye(len(start.place))[-1], start.slopes)
         up = trace(start, whole=True)
-        curve.measure(start.place)
-        down = Trace([start]) if up.closed else trace(replace(start, tangent=-start.tangent), True)
+        back = replace(start, curve=curve.near(start.place), tangent=-start.tangent)
+        down = Trace([start]) if up.closed else trace(back, whole=True)
         path, finds = down.points[:0:-1] + up.points, down.finds + up.finds
         if len(path) < 2:
             return []

@@ -169,8 +169,7 @@ def described(system: System, point: Point, name: Name) -> Bifurcation:
     if name.kind == "hopf" and isinstance(system, Map) and system.origin:
         name = Name("neimark-sacker")
         if system.origin.scheme.keeps_centres:  # what is born need not be as in the model
-            own = Curve(system, point.curve.name, point.curve.ends)
-            own.measure(point.place)
+            own = Curve(system, point.curve.name, point.curve.ends).near(point.place)
             there = own.point(point.place, point.tangent)
             pair = complex(there.eigenvalues[np.abs(there.excess).argmin()])
             if abs(pair.imag) > 0 and (found := by_terms(NormalForm(there, pair))).coefficient:
@@ -185,13 +184,14 @@ def _start(curve: Curve, at: Array) -> Point:
     onwards = np.r_[0 * at, np.diff(curve.ends)]
 
     def reached(guesses: Any) -> list[Point]:
-        points = [curve.enter(np.r_[guess, value], onwards, fixed=True) for guess in guesses]
-        return [p for p in points if p and curve.least_period(p) == curve.period]
+        places = (np.r_[guess, value] for guess in guesses)
+        points = [curve.near(place).correct(place, onwards, fixed=True) for place in places]
+        return [p for p in points if p and p.curve.least_period(p) == curve.period]
 
     def distance(point: Point) -> float:
         return float(np.linalg.norm((point.place[:-1] - at) / sizes))
 
-    points, sizes = reached([at]), curve.scale[:-1]
+    points, sizes = reached([at]), curve.near(np.r_[at, value]).scale[:-1]
     if not points or distance(points[0]) > LONGEST / 2:
         if curve.period == 1:
             points += reached(system.roots().states)
@@ -207,6 +207,5 @@ def _start(curve: Curve, at: Array) -> Point:
             f"no {what} was found near {number(at)} when {curve.name} = {number(value)}; "
             "start the range where it exists, and give a closer state as at="
         )
-    start = min(points, key=distance)
-    curve.measure(start.place)
-    return curve.point(start.place, onwards)
+    start = min(points, key=distance).place
+    return curve.near(start).point(start, onwards)

@@ -28,12 +28,12 @@ class NormalForm:
     def __init__(self, point: Point, critical: complex) -> None:
         self.point, self.critical, self.tolerances = point, critical, point.curve.tolerances
         self.neutral, self.discrete = point.curve.neutral, point.curve.system.discrete
-        self.units = point.own_scale()[:-1]
+        self.units = point.curve.near(point.place).scale[:-1]
         #: The Jacobian less `neutral`, in coordinates measured in `units`.
         self.matrix = point.matrix[:, :-1] * self.units / self.units[:, None]
         self.spacings = SPACINGS[self.tolerances.third_digits < SPACINGS]
         # The null vectors on each side, from the singular value decomposition.
-        shift = critical - self.neutral if critical.imag else critical.real - self.neutral
+        shift = (critical if critical.imag else critical.real) - self.neutral
         left, _, right = np.linalg.svd(self.matrix - shift * np.eye(len(self.units)))
         self.q, self.p = right[-1].conj(), left[:, -1].conj()
         self.q[np.abs(self.q) < ROUNDING] = 0  # a species that takes no part stays absent

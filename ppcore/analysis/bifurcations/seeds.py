@@ -49,7 +49,7 @@ def across(point: Point) -> list[tuple[Array, Array]]:
     """A guess and a direction on each side of a point where another branch may cross."""
     if not np.isfinite(point.matrix).all():
         return []
-    scale = point.own_scale()
+    scale = point.curve.near(point.place).scale
     tangent = point.tangent / scale
     plane = np.linalg.svd(point.matrix * scale / scale[:-1, None])[2][-2:]
     a, b = plane @ tangent

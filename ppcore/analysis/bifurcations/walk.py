@@ -10,10 +10,10 @@ from enum import Enum
 import numpy as np
 
 from ...expressions.program import Array
-from ...numerics.accuracy import DECADES, HUGE, MARGIN
+from ...numerics.accuracy import HUGE, MARGIN
 from ...numerics.newton import Flags
 from ...systems.symbolic import SymbolicSystem
-from .continuation import STEADY, TURN, Point
+from .continuation import SMALLEST, STEADY, TURN, Point
 
 #: The most steps on a curve.
 MAX_STEPS = 3000
@@ -86,7 +86,7 @@ def walk(point: Point) -> Iterator[tuple[Point | None, Point]]:
         guess = np.where(logged, point.place * growth, point.place + step * direction)
         guess[-1] = edge if last else guess[-1]
         # Rounding errors must stay floats below, and the squares in a Jacobian above.
-        if not all(10.0**-DECADES / tolerances.rounding < abs(x) < HUGE for x in guess[logged]):
+        if not all(SMALLEST / tolerances.rounding < abs(x) < HUGE for x in guess[logged]):
             raise End(Why.EXTREME, point)
         scale, curve.scale = curve.scale, curve.scale * growth
         onward = direction * growth
