@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import mpmath as mp
@@ -11,6 +12,8 @@ import sympy as sp
 from ..display import number
 from ..expressions.precise import precisely
 from ..expressions.program import Array, with_jacobian
+from ..expressions.signs import CANCELLED
+from ..numerics.accuracy import HUGE, MARGIN
 from ..schemes import AnyScheme, as_scheme, discretize, step_name
 from ..systems import checks
 from ..systems.equilibrium import describe, spectrum
@@ -83,7 +86,7 @@ def critical_step(model: Model, scheme: AnyScheme, at: Any = None) -> float:
 def first_unstable_step(stepper: Map, state: Array) -> float:
     """`critical_step` for the scheme of this map, at an equilibrium that it keeps."""
     assert stepper.origin
-    model, (_, recipe, name) = stepper.model(), stepper.origin
+    model, recipe = stepper.model(), stepper.origin.scheme
     rates = describe(model.jacobian_at, state, discrete=False).eigenvalues
     if np.isnan(rates).any():
         raise ValueError(
@@ -94,15 +97,41 @@ def first_unstable_step(stepper: Map, state: Array) -> float:
         return 0.0
     if recipe.keeps_centres:
         return math.inf
+    return first_step(stepper, state, rates, (len(rates), 0))
+
+
+def beyond(excesses: Array, most: tuple[int, int]) -> Any:
+    """Positive if more multipliers than the `most` lie inside the unit circle, or outside it.
+
+    The last axis of `excesses` says how far each multiplier is outside.
+    """
+    (inside, outside), rising = most, np.sort(excesses)
+    return np.hstack([-rising[..., inside:], rising[..., ::-1][..., outside:]]).max(axis=-1)
+
+
+def first_step(
+    stepper: Map, state: Array, rates: Any, most: tuple[int, int], *also: float
+) -> float:
+    """The first step at which the multipliers of an equilibrium go `beyond` the `most`.
+
+    The `rates` are its eigenvalues in the model. A scan tries the steps `also` besides its own.
+    """
+    assert stepper.origin
+    _, recipe, name = stepper.origin
     if recipe.stability:
-        return min(_first_root(recipe.stability, rate) for rate in rates)
+        roots = [h for rate in rates for h in _course(recipe.stability, rate)[1].tolist()]
+        for h in sorted([0.0, *roots]):
+            just_after = h * (1 + MARGIN * CANCELLED)
+            if beyond(exact_sides(recipe.stability, rates, just_after), most) > 0:
+                return h
+        return math.inf
 
     def excess(h: float) -> float:
-        return float(spectrum(stepper.with_params(**{name: h}).jacobian_at, state, True)[1][0])
+        return beyond(spectrum(stepper.with_params(**{name: h}).jacobian_at, state, True)[1], most)
 
-    steps = SCAN / (np.abs(rates).max() or 1)
-    outside = steps[(computed_sides(stepper, state, steps) > 0).any(axis=1)]
-    high = next((h for h in outside if excess(h) > CIRCLE_MARGIN), None)
+    steps = np.sort(np.append(SCAN / (np.abs(rates).max() or 1), also))
+    suspects = steps[beyond(computed_sides(stepper, state, steps), most) > 0]
+    high = next((h for h in suspects if excess(h) > CIRCLE_MARGIN), None)
     if high is None:
         return math.inf
     back = (SCAN[1] / SCAN[0]) ** 2
@@ -114,7 +143,37 @@ def first_unstable_step(stepper: Map, state: Array) -> float:
     while low < (middle := (low + high) / 2) < high:
         low, high = (low, middle) if excess(middle) > 0 else (middle, high)
     # A modulus that creeps out from h = 0 only seems to cross where it outgrows rounding error.
-    return 0.0 if excess(low / 2) == 0 and 0 <= excess(2 * low) < CIRCLE_MARGIN / 10 else float(low)
+    creeps = excess(low / 2) == 0 and 0 <= excess(2 * low) < CIRCLE_MARGIN / MARGIN
+    return 0.0 if creeps else float(low)
+
+
+def exact_sides(stability: Stability, rates: Any, h: float) -> Array:
+    """−1, 0 or 1 for each R(hλ) inside, on or outside the unit circle, however small h is."""
+    sides = []
+    for sign, roots in (_course(stability, rate) for rate in rates):
+        on_circle = np.isclose(roots, h, rtol=CANCELLED, atol=0).any()
+        sides.append(0 if on_circle else sign * (-1) ** (roots < h).sum())
+    return np.array(sides)
+
+
+@lru_cache(maxsize=256)
+def _course(stability: Stability, rate: complex) -> tuple[int, Array]:
+    """The sign of |R(h·rate)|² − 1 at small h, and its positive roots, a double one twice."""
+    h, unit = sp.Symbol("h"), 2.0 ** math.frexp(abs(rate))[1]  # which brings the roots near 1
+    z = sp.Rational(rate.real / unit) + sp.I * sp.Rational(rate.imag / unit)
+
+    def squared_modulus(coefficients: tuple[Any, ...]) -> sp.Poly:
+        parts = [sp.expand(c * z**k).as_real_imag() for k, c in enumerate(coefficients)]
+        real, imag = (sp.Poly(part[::-1], h, domain=sp.QQ) for part in zip(*parts, strict=True))
+        return real**2 + imag**2
+
+    top, bottom = map(squared_modulus, stability)
+    excess = (top - bottom).terms_gcd()[1]
+    roots = []
+    for factor, power in excess.sqf_list()[1]:
+        for low, high in factor.intervals(inf=0, sqf=True):
+            roots += [factor.refine_root(low, high, eps=high / 10**25)[1]] * power
+    return int(sp.sign(excess.TC())), np.array(roots, dtype=float) / unit
 
 
 def computed_sides(stepper: Map, state: Array, steps: Array) -> Array:
@@ -122,15 +181,15 @@ def computed_sides(stepper: Map, state: Array, steps: Array) -> Array:
     assert stepper.origin
     name, size = stepper.origin.step, len(state)
     matrices = np.moveaxis(stepper.linearise(state, stepper.arguments({name: steps}))[1], -1, 0)
-    rows, last = _sides(matrices), np.full(size, np.nan)
+    rows, last = _sides(matrices), None
     # Rounding can fake a change, as in e^h·(1 − p) with p near 1, so each is checked in mpmath.
-    for i in np.flatnonzero(np.isfinite(rows[:, 0])):
-        if (rows[i] != last).any():
+    for i, row in enumerate(rows.tolist()):
+        if row != last and not math.isnan(row[0]):
             with mp.workdps(ALL_DIGITS):
                 arguments = stepper.arguments({name: steps[i]})
                 values = precisely(with_jacobian(stepper.program), [*map(mp.mpf, state)], arguments)
             (again,) = _sides(np.array(values[size:], float).reshape(1, size, size))
-            last = rows[i] = rows[i] if np.isnan(again).any() else again
+            last = rows[i] = row if np.isnan(again).any() else again.tolist()
     return rows
 
 
@@ -175,40 +234,10 @@ def _distances(states: list[Array], at: Array) -> Array:
     """How far each state is from `at`: the largest share of any variable's size."""
     sizes = np.abs([at, *(state for state in states if (state >= 0).all())]).max(axis=0)
     gaps = np.abs(np.array(states) - at)
-    return (gaps / np.maximum(sizes, np.finfo(float).tiny ** 0.5)).max(axis=1)
+    return (gaps / np.maximum(sizes, 1 / HUGE)).max(axis=1)
 
 
 def nearest(states: list[Array], at: Array) -> Array:
     """The state that `at` approximates in every variable's own units; if none, the closest."""
     shares, gaps = _distances(states, at), np.linalg.norm(np.array(states) - at, axis=1)
     return states[(shares if shares.min() < NEAR else gaps).argmin()]
-
-
-def excess_polynomial(stability: Stability, rate: complex) -> sp.Poly:
-    """An exact polynomial in h that has the sign of |R(h·rate)|² − 1."""
-    h = sp.Symbol("h")
-    z = sp.Rational(rate.real) + sp.I * sp.Rational(rate.imag)
-
-    def squared_modulus(coefficients: tuple[Any, ...]) -> sp.Poly:
-        parts = [sp.expand(c * z**k).as_real_imag() for k, c in enumerate(coefficients)]
-        real, imag = (sp.Poly(part[::-1], h, domain=sp.QQ) for part in zip(*parts, strict=True))
-        return real**2 + imag**2
-
-    top, bottom = map(squared_modulus, stability)
-    return top - bottom
-
-
-def _first_root(stability: Stability, rate: complex) -> float:
-    """Where |R(h·rate)| first exceeds 1."""
-    excess = excess_polynomial(stability, rate)
-    if excess.is_zero:
-        return math.inf
-    if excess.terms()[-1][1] > 0:
-        return 0.0
-    crossings = [
-        factor.refine_root(*interval, eps=interval[1] / 10**25)[1]
-        for factor, power in excess.terms_gcd()[1].sqf_list()[1]
-        if power % 2
-        for interval in factor.intervals(inf=0, sqf=True)
-    ]
-    return float(min(crossings, default=math.inf))

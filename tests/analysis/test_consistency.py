@@ -104,6 +104,19 @@ def test_a_lost_saddle_counts():
     assert report.equilibria[0].kept_below == pytest.approx(0.5)
 
 
+def test_a_stiff_saddle_is_lost_at_its_slow_rate():
+    report = pp.consistency(pp.Model({"x": "x", "y": "-1e-8*y"}), "euler", 1)
+    assert report.equilibria[0].kept_below == pytest.approx(2e8)
+
+
+@pytest.mark.parametrize("h", [1e-7, 1e-3])
+def test_a_typed_scheme_that_creeps_off_a_centre_is_caught_at_any_step(h):
+    # The multipliers are 1 ± ih, as Euler's are.
+    text = "x[n+1] = x[n]*exp(h*(1 - y[n])); y[n+1] = y[n]*exp(h*(x[n] - 1))"
+    centre = pp.consistency(CYCLES, text, h).equilibria[-1]
+    assert (centre.map_kind, centre.same, centre.kept_below) == ("source", False, 0)
+
+
 def test_an_equilibrium_at_a_pole_of_the_map():
     report = pp.consistency(LOGISTIC, "kahan", 2)
     assert not report.same_equilibria and "no value at the equilibrium 0" in words(report)

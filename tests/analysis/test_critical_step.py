@@ -25,7 +25,7 @@ def test_a_centre(scheme, expected):
     assert pp.critical_step(CENTRE, scheme, at=[0.1, 0.9]) == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("k", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("k", [1e-40, 1e-9, 1, 1e9, 1e40])
 def test_decay_at_any_rate(k):
     euler, heun, rk4 = (
         k * pp.critical_step(DECAY.with_params(k=k), scheme, at=[0])

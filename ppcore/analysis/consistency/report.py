@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...display import Markdown, Table, Tabular, escape, number
+from ...display import Markdown, Table, Tabular, bracketed, escape, number
 from ...expressions.program import Array
 from ...systems.equilibrium import Equilibrium
 from ...systems.map import Map
@@ -96,14 +96,10 @@ class Consistency(Tabular):
         title = scheme.title[0].upper() + scheme.title[1:]
         return f"{title} with {step} = {number(self.map.params[step])}: {verdict}"
 
-    def _names(self) -> str:
-        names = ", ".join(self.map.variables)
-        return names if len(self.map.variables) == 1 else f"({names})"
-
     def _positivity(self) -> str:
         if (start := self.negative_start) is not None:
             end = number(self.map.evaluate(start), 4)
-            return f"no. One step takes {self._names()} = {number(start)} to {end}."
+            return f"no. One step takes {bracketed(self.map.variables)} = {number(start)} to {end}."
         if self.proved["positive"]:
             return "yes, proved."
         return f"yes, but only sampled: none of {STARTS:,} starts went negative."
@@ -151,7 +147,7 @@ class Consistency(Tabular):
             [_marked(p.state), self._model_kind(p), p.map_kind, _critical(p), p.kept_below]
             for p in sorted(self.equilibria, key=lambda p: bool((p.state < 0).any()))
         ]
-        header = [self._names(), "model", "map", "critical step", "same kind below"]
+        header = [bracketed(self.map.variables), "model", "map", "critical step", "same kind below"]
         return [Table(header, rows)] if rows else []
 
     def __repr__(self) -> str:
