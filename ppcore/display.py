@@ -19,7 +19,7 @@ def number(value: Any, digits: int = 6) -> str:
         return bracketed([number(v, digits) for v in value])
     value = complex(value)
     # A part below the last digit shown is rounding, which differs between processors.
-    floor = 10.0**-digits * abs(value) if value.imag else 0
+    floor = 10**-digits * abs(value) if value.imag else 0
     real, imag = (0.0 if abs(part) < floor else part for part in (value.real, value.imag))
     text = f"{real + 0.0:.{digits}g}"
     if imag and not np.isnan(imag):

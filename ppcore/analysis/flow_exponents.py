@@ -34,9 +34,8 @@ def flow_exponents(
             "solutions; smooth it, as with tanh"
         )
     # An absent species stays among the variables, as its exponent is its rate of invasion.
-    flow = replace(
-        ode.flow_for(ode.ode_of(program), start, model.arguments()), absent=(False,) * size
-    )
+    flow = ode.flow_for(ode.ode_of(program), start, model.arguments())
+    flow = replace(flow, absent=(False,) * size)
     logged, state = np.array(flow.logged), start.copy()
     state[logged] = np.log(np.abs(start[logged]))
     # Measuring the others by their own sizes makes the result independent of the units.
@@ -44,10 +43,8 @@ def flow_exponents(
     present = units > 0  # the solver's rounding must not bring an absent species in
     units[logged | ~present] = 1
     ratios, below = units / units[:, None], np.tri(size, k=-1)
-    linearise, arguments = (
-        to_numpy(with_jacobian(flow.rates)),
-        [*np.sign(start), *np.array(model.arguments())],
-    )
+    linearise = to_numpy(with_jacobian(flow.rates))
+    arguments = [*np.sign(start), *np.array(model.arguments())]
 
     def rates(y: Array, _: float) -> Array:
         values = np.array(linearise(*(y[:size] * present), *arguments))
@@ -61,11 +58,9 @@ def flow_exponents(
     frame, ends = np.random.default_rng(0).normal(size=(size, size)), [np.r_[state, 0 * state]]
     for span in [transient / LEGS] * LEGS * (transient > 0) + [time / LEGS] * LEGS:
         first = np.r_[state, np.zeros(size), np.linalg.qr(frame)[0].ravel()]
-        accuracy = ode.Accuracy(TOLERANCE, floors, ode.MOST_EFFORT)
+        times, accuracy = np.array([0, span]), ode.Accuracy(TOLERANCE, floors, ode.MOST_EFFORT)
         try:
-            y = ode.in_one_call(rates, first, np.array([0, span]), accuracy, flags, flow.ode.jumps)[
-                1
-            ]
+            _, y = ode.in_one_call(rates, first, times, accuracy, flags, flow.ode.jumps)
         except (ode.Stalled, ode.Exhausted):
             return np.full(size, np.nan)
         state, frame = y[:size], y[2 * size :].reshape(size, size)

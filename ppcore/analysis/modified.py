@@ -22,7 +22,6 @@ from ..expressions.reader import symbol
 from ..expressions.series import ONE, NoSeries, Polynomial, Series, constant
 from ..expressions.signs import CANCELLED
 from ..expressions.writer import write
-from ..numerics.scales import natural_sizes
 from ..schemes import SCHEMES, AnyScheme, as_scheme, map_of
 from ..systems import checks
 from ..systems.map import Map
@@ -32,6 +31,8 @@ from ..systems.scheme import Scheme
 #: The order is read from one step of each of these sizes. They are far below any model's time
 #: scale, and the digits are enough to see an error of order 10.
 TINY_STEPS, DIGITS = (1e-30, 1e-31), 400
+#: An error that keeps this share of itself from one of those steps to the next does not vanish.
+STALLED = 0.9
 #: The states at which that is done: so many, within this many decades of the model's own sizes.
 STATES, DECADES = 16, 2
 #: The most terms. The series seldom converges, and each term is several times as long as the last.
@@ -162,7 +163,7 @@ def _error_power(model: Model, scheme: Scheme) -> float:
 
     decades = np.random.default_rng(0).uniform(-DECADES, DECADES, (STATES, len(model.variables)))
     powers = []
-    for state in natural_sizes(model.program, values) * 10**decades:
+    for state in model.sizes() * 10**decades:
         x = np.array([as_typed(value) for value in state])
         rates = np.array(precisely(model.program, list(x), values))
         if all(map(mp.isfinite, (*rates, *advance(x, TINY_STEPS[0])))):
@@ -180,7 +181,7 @@ def _power_at(x: Any, rates: Any, advance: Callable[[Any, float], Any]) -> float
     ends = {h: advance(x, h) for h in TINY_STEPS}
     coarse, fine = (abs((end - x) / as_typed(h) - rates) for h, end in ends.items())
     floor = CANCELLED * abs(rates) + x * mp.mpf(10) ** (-DIGITS // 2)
-    if ((fine > floor) & (fine > 0.9 * coarse)).any():
+    if ((fine > floor) & (fine > STALLED * coarse)).any():
         return 0.0
     # One step and two half steps differ by a multiple of h^(p + 1), so no exact solution is needed.
     coarse, fine = (max(abs(advance(advance(x, h / 2), h / 2) - ends[h]) / x) for h in ends)

@@ -22,7 +22,6 @@ from ...numerics.newton import newton
 from ...numerics.scales import LEAST_SHARE, Ruler
 from ...systems.base import System
 from ...systems.impulsive import ImpulsiveModel
-from ...systems.sizes import sizes_of
 from ...systems.symbolic import SymbolicSystem
 from .tolerances import FORMULAS, SOLVER
 
@@ -156,7 +155,7 @@ class Curve:
     def near(self, place: Array) -> "Curve":
         """A copy that is measured afresh from the system's natural sizes, at this place."""
         curve = copy(self)
-        natural = sizes_of(self.system, self.arguments(np.clip(place[-1], self.low, self.high)))
+        natural = self.system.sizes(self.arguments(np.clip(place[-1], self.low, self.high)))
         # A multiplier may overflow, and 1 is already large for a map.
         curve.ruler = Ruler(natural, fastest=1 if self.system.discrete else np.inf)
         curve.least = max(self.low, -self.high, 0)

@@ -7,7 +7,6 @@ import numpy as np
 from ...expressions.program import Array
 from ...numerics.multistart import Effort, multistart
 from ...numerics.newton import Move, newton
-from ...systems.sizes import sizes_of
 from .continuation import Curve, Point
 
 #: Where in the range to list the equilibria. A round number would often be a bifurcation.
@@ -65,7 +64,7 @@ def scattered(curve: Curve, known: Iterable[Array]) -> list[Array]:
     """
     size, random = len(curve.system.variables), np.random.default_rng(0)
     states = np.reshape(list(known), (-1, size + 1))[:, :-1]
-    natural = sizes_of(curve.system_at(float(value_at(curve, np.array(SHARES[0])))))
+    natural = curve.system_at(float(value_at(curve, np.array(SHARES[0])))).sizes()
     sizes = np.ma.exp(np.ma.median(np.ma.log(states).T, axis=1)).filled(natural)
 
     def places(unknowns: Array) -> Array:

@@ -8,15 +8,16 @@ from ...expressions.effort import LAST_RESORT, within
 from ...expressions.precise import as_typed, precisely
 from ...expressions.program import Array
 from ...expressions.signs import stays_non_negative
-from ...numerics.scales import natural_sizes
+from ...numerics.accuracy import MARGIN
 from ...schemes.leaks import inflows_proved
 from ...systems.equilibrium import Equilibrium, describe
 from ...systems.map import Map
 from ...systems.search import search
 from ..critical_step import ALL_DIGITS
 
-#: The starts that are tried, over so many decades each way from a population's typical size.
-STARTS, DECADES = 20_000, 30
+#: The starts that are tried. They spread ever further each way from a population's typical size,
+#: from the first of these counts of decades to the second.
+STARTS, DECADES = 20_000, (0.1, 30)
 #: A change below this share of a population may be rounding error in one step.
 STILL = 1e-9
 #: At a spurious point the model is clearly in motion: its rates put an equilibrium over this share
@@ -29,14 +30,14 @@ def typical_size(stepper: Map) -> Array:
     model = stepper.model()
     states = [state for state in model.roots().states if (state >= 0).all()]
     size = np.max([np.zeros(len(stepper.variables)), *states], axis=0)
-    return np.where(size > 0, size, natural_sizes(model.program, model.arguments()))
+    return np.where(size > 0, size, model.sizes())
 
 
 def negative_start(stepper: Map) -> Array | None:
     """A positive state, as ordinary as can be found, whose next state has a negative entry."""
     size = typical_size(stepper)[:, None]
     random = np.random.default_rng(0)
-    decades = np.geomspace(0.1, DECADES, STARTS) * random.uniform(-1, 1, (len(size), STARTS))
+    decades = np.geomspace(*DECADES, STARTS) * random.uniform(-1, 1, (len(size), STARTS))
     starts = size * 10**decades
     ends = stepper.evaluate(starts)
     failed = (ends < -STILL * starts).any(axis=0) & np.isfinite(ends).all(axis=0)
@@ -94,5 +95,5 @@ def _is_spurious(stepper: Map, point: Array) -> bool:
     rates, slopes = stepper.model().linearise(point)
     reach = np.abs(point) + MOVING * typical_size(stepper)
     moves = np.abs(rates) > MOVING * (np.abs(np.nan_to_num(slopes)) @ reach)
-    moves &= stepper.time_step() * np.abs(rates) > 10 * MOVING * reach
+    moves &= stepper.time_step() * np.abs(rates) > MARGIN * MOVING * reach
     return bool(moves.any() and (np.abs(stepper.evaluate(point) - point) <= STILL * reach).all())
