@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..display import Table, escape, number
+from ..display import Markdown, Report, Table, number
 from ..expressions.program import Array
 from ..schemes import AnyScheme, discretize, step_name
 from ..systems import checks
@@ -16,7 +16,7 @@ from ..systems.map import Map
 from ..systems.model import Model
 from .fate import Fate, fate
 from .fate.result import regime
-from .modified import Notice, limit_notice
+from .modified import limit_notice
 from .sweep import start_of
 
 #: The most steps of a run up to a time: a few seconds without Numba, and 100 MB a variable.
@@ -34,7 +34,7 @@ MANY_TIMES = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RunComparison:
+class RunComparison(Report):
     """How far a scheme's orbit is from the ODE's solution. It shows as a sentence and a table.
 
     Attributes
@@ -66,16 +66,11 @@ class RunComparison:
     time: float | None
     tolerance: float
     _title: str
-    _notice: Notice
+    _notice: Markdown
+    _gap = "\n\n"
 
-    def __repr__(self) -> str:
-        return "\n\n".join(
-            filter(None, [self._notice, self._verdict(), *map(repr, self._tables())])
-        )
-
-    def _repr_markdown_(self) -> str:
-        tables = (table._repr_markdown_() for table in self._tables())
-        return "\n\n".join(filter(None, [self._notice.markdown, escape(self._verdict()), *tables]))
+    def _blocks(self) -> list[Any]:
+        return [self._notice, self._verdict(), *self._tables()]
 
     def _verdict(self) -> str:
         when = "in the long run" if self.time is None else f"up to t = {number(self.time)}"

@@ -10,7 +10,7 @@ from ..schemes import AnyScheme
 from ..systems.model import Model
 from .compare import Judge
 from .fate import Fate, fate
-from .fate.result import VERDICTS, Why
+from .fate.result import Why
 
 #: The first step that is tried is this share of the model's time scale.
 FIRST = 0.05
@@ -113,7 +113,6 @@ def _agreeing(judge: Judge, first: float) -> float:
 
 def _drifts(judge: Judge, period: float) -> bool:
     """Whether the scheme spirals off a closed orbit. A shorter step would only hide that."""
-    slowly = (VERDICTS[Why.SHRINKING][1], VERDICTS[Why.GROWING][1])
     last = math.nan
     for count in STEPS_A_TURN:
         result = judge.at(period / count)
@@ -122,7 +121,7 @@ def _drifts(judge: Judge, period: float) -> bool:
             return False
         end, last = result.map, result.error
         assert end
-        if end.reason in slowly or end.kind == "equilibrium":
+        if end.reason in (Why.SHRINKING.reason, Why.GROWING.reason) or end.kind == "equilibrium":
             break
     return True
 

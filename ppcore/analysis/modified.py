@@ -121,9 +121,6 @@ def modified(model: Model, scheme: AnyScheme, h: float, terms: int = 1) -> Model
     return _expanded(stepper, 1 if math.isinf(first) else first + count)
 
 
-Notice = Markdown
-
-
 def limit_notice(model: Model, scheme: AnyScheme) -> Markdown:
     """What a report must say first if the scheme does not tend to this model, with its own ODE."""
     recipe = as_scheme(model, scheme)

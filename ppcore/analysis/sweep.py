@@ -72,6 +72,25 @@ class Sweep:
     def arguments(self, cases: Any) -> tuple[Any, ...]:
         return self._picked(self._arguments, cases)
 
+    def sizes(self) -> Array:
+        """The sizes of the variables, a column per case.
+
+        A size is a product of powers of the parameters, so the ends of each axis give them all.
+        """
+        system, grid = self._system, dict(zip(self.over, np.ix_(*self.over.values()), strict=True))
+        used = {
+            name: sorted(v[v != 0], key=abs) for name, v in grid.items() if name in system.params
+        }
+        first = {name: values[0] for name, values in used.items() if values}
+        least = system.sizes(system.arguments(first))
+        sizes = np.broadcast_to(least, (*self.shape, len(least)))
+        for name, value in first.items():
+            if span := math.log(abs(used[name][-1] / value)):
+                most = system.sizes(system.arguments(first | {name: used[name][-1]}))
+                shares = np.log(np.abs(grid[name] / value).clip(1)) / span
+                sizes = sizes * (most / least) ** shares[..., None]
+        return np.ascontiguousarray(sizes.reshape(self.cases, -1).T)
+
     def system_at(self, case: int) -> Any:
         """The system with one case's parameters."""
         place = zip(self.over.items(), np.unravel_index(case, self.shape), strict=True)
@@ -79,6 +98,7 @@ class Sweep:
         return self._system.with_params(**values)
 
     def _picked(self, values: tuple[Any, ...], cases: Any) -> tuple[Any, ...]:
-        return tuple(
-            np.broadcast_to(v, self.shape).flat[cases] if np.ndim(v) else v for v in values
-        )
+        if not self.shape:
+            return values
+        place = np.unravel_index(np.r_[cases] if isinstance(cases, slice) else cases, self.shape)
+        return tuple(np.broadcast_to(v, self.shape)[place] if np.ndim(v) else v for v in values)

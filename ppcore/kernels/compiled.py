@@ -24,8 +24,8 @@ from .vector import DOUBLE, INT64, Slot, Vector
 
 _kernels: dict[tuple[Code, int], Any] = {}
 # The address of the work array and its number of columns; the number of cases; the first and last
-# step; the address of `out`, or 0, and the distance between its cases.
-_SIGNATURE = numba.void(*[numba.int64] * 7)
+# step; the address of `out`, or 0, and its three strides.
+_SIGNATURE = numba.void(*[numba.int64] * 9)
 # The features of the processor that Numba compiles for, which NUMBA_CPU_FEATURES can change.
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
 #: The doubles in a register. ARM's hold two, but there are enough of them to use in pairs.
@@ -68,7 +68,7 @@ def engine(code: Code, cases: int) -> Any:
         work = np.zeros((height + len(fixed) + 1, -(-used // lanes) * lanes))
         work[:height, :used], work[height:-1, :used] = rows, fixed
         work[:, used:] = work[:, used - 1 : used]
-        target = (0, 0) if out is None else (out.ctypes.data, out.strides[0] // 8)
+        target = (0, 0, 0, 0) if out is None else (out.ctypes.data, *(s // 8 for s in out.strides))
         phase = first % FLUSH
         kernel(work.ctypes.data, work.shape[1], used, phase, phase + last - first, *target)
         rows[:] = work[:height, :used]
@@ -79,22 +79,22 @@ def engine(code: Code, cases: int) -> Any:
 
 def _compile(code: Code, lanes: int) -> Any:
     @intrinsic
-    def loop(typing, work, columns, cases, first, last, out, stride):  # type: ignore[no-untyped-def]
+    def loop(typing, work, columns, cases, first, last, out, a, b, c):  # type: ignore[no-untyped-def]
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             _emit(builder, code, lanes, *args)
             return context.get_dummy_value()
 
         return _SIGNATURE, generate
 
-    def kernel(work, columns, cases, first, last, out, stride):  # type: ignore[no-untyped-def]
-        loop(work, columns, cases, first, last, out, stride)
+    def kernel(work, columns, cases, first, last, out, a, b, c):  # type: ignore[no-untyped-def]
+        loop(work, columns, cases, first, last, out, a, b, c)
 
     return numba.njit(_SIGNATURE, nogil=True)(kernel)
 
 
 def _emit(b: ir.IRBuilder, code: Code, lanes: int, *args: Any) -> None:
     """For each block of cases: load it, take all the steps in registers, and store it."""
-    work, columns, cases, first, last, out, stride = args
+    work, columns, cases, first, last, out, per_case, per_step, per_variable = args
     size, height, kind = code.size, len(code.step.outputs), ir.VectorType(DOUBLE, lanes)
     recording = b.icmp_signed("!=", out, INT64(0))
     work, out = (b.inttoptr(address, DOUBLE.as_pointer()) for address in (work, out))
@@ -130,11 +130,12 @@ def _emit(b: ir.IRBuilder, code: Code, lanes: int, *args: Any) -> None:
 
             with b.if_then(recording):
                 shown = [Slot(x - lost.get()) for x in state]
-                offset = b.mul(b.sub(step.index, first), INT64(size))
+                offset = b.mul(b.sub(step.index, first), per_step)
                 with cgutils.for_range(b, real if lanes > 1 else INT64(1)) as lane:
-                    start = b.add(b.mul(b.add(case, lane.index), stride), offset)
+                    start = b.add(b.mul(b.add(case, lane.index), per_case), offset)
                     for i, slot in enumerate(shown):
-                        b.store(b.load(slot.lane(lane.index)), b.gep(out, [b.add(start, INT64(i))]))
+                        place = b.add(start, b.mul(INT64(i), per_variable))
+                        b.store(b.load(slot.lane(lane.index)), b.gep(out, [place]))
 
         for i, row in enumerate(rows):
             b.store((row.get() - lost.get()).value, cell(i), align=8)

@@ -29,13 +29,14 @@ class Job:
         self._progress = Progress(cases * steps, title)
         self._stopped = False
 
-    def run(self, work: Callable[[slice], None], engine: Engine) -> None:
-        """Call `work` on tiles of cases that together cover them all."""
+    def run(self, work: Callable[[slice], None], engine: Engine | None = None) -> None:
+        """Call `work` on tiles of cases that together cover them all; with no engine, singly."""
         steps = self.cases * self.steps
-        threads = engine.threads if steps > _WORTH_THREADS else 1
+        most, threads = (engine.tile, engine.threads) if engine else (1, 1)
+        threads = threads if steps > _WORTH_THREADS else 1
         each = min(1 + steps // _WORTH_A_TILE, _MOST_TILES) if threads > 1 else 1
         share = -(-self.cases // (each * threads))
-        tile = min(engine.tile, -(-share // BLOCK) * BLOCK if self.cases > _FEW_CASES else share)
+        tile = min(most, -(-share // BLOCK) * BLOCK if self.cases > _FEW_CASES else share)
         starts = iter(range(0, self.cases, tile))
 
         def worker() -> None:

@@ -12,8 +12,9 @@ from ..expressions.program import Array
 NODES = 8
 #: A crossing is found by the secant method, which from a bracket of one step needs this many turns.
 SECANTS = 5
-#: A peak is looked for at this many points between its neighbouring samples.
-PEAK_POINTS = 257
+#: A peak is looked for at so many points between its neighbouring samples, and then between the
+#: neighbours of the best point, so many times in all.
+PEAK_POINTS, PEAK_SEARCHES = 23, 2
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Record:
             return self
         y = self.y.compress(cases, axis=1)
         return Record(y, self.t[cases] if self.t.strides[0] else self.t[: y.shape[1]])
+
+    def last(self, count: int) -> "Record":
+        """The last `count` samples."""
+        return Record(self.y[..., -count:], self.t[:, -count:])
 
     def without_repeats(self) -> "Record":
         """The same, but samples at which time stood still go to the front, as NaN."""
@@ -60,8 +65,8 @@ class Record:
 
         `rises` marks the samples after which the case's pivot variable rises through its level.
         """
-        cases, samples = np.nonzero(rises)
-        ranks = np.cumsum(rises.sum(axis=1))[cases] - 1 - np.arange(len(cases))
+        cases, samples = np.divmod(np.flatnonzero(rises), rises.shape[1])
+        ranks = cases.searchsorted(cases, "right") - 1 - np.arange(len(cases))
         cases, samples, ranks = (part[ranks < most] for part in (cases, samples, ranks))
         path, own = self.near(cases, samples), (pivots[cases], np.arange(len(cases)))
         before, now = self.t[cases, samples], self.t[cases, samples + 1]
@@ -81,13 +86,23 @@ class Record:
         inside, cases = (self.t >= begin[:, None]) & (self.t <= end[:, None]), np.arange(len(end))
         found, last = np.empty((2, *self.y.shape[:2])), self.t.shape[1] - 1
         for side, sign in enumerate((-1, 1)):
-            for i, values in enumerate(self.y):
-                best = np.where(inside, sign * values, -np.inf).argmax(axis=1)
+            for i, values in enumerate(sign * self.y):
+                best = np.where(inside, values, -np.inf).argmax(axis=1)
                 left, right = (self.t[cases, (best + k).clip(0, last)] for k in (-1, 1))
                 path = Record(values[None], self.t).near(cases, best)
-                between = np.fmax.reduce(sign * path(np.linspace(left, right, PEAK_POINTS))[:, 0])
-                found[side, i] = sign * np.fmax(between, sign * values[cases, best])
+                found[side, i] = sign * np.fmax(_peak(path, left, right), values[cases, best])
         return found
+
+
+def _peak(path: Any, left: Array, right: Array) -> Array:
+    """The greatest value of each case's path between its two times."""
+    cases, shares = np.arange(len(left)), np.linspace(0, 1, PEAK_POINTS)[:, None]
+    for _ in range(PEAK_SEARCHES):
+        times = left + shares * (right - left)
+        values = path(times)[:, 0]
+        best = values.argmax(axis=0).clip(1, PEAK_POINTS - 2)
+        left, right = times[best - 1, cases], times[best + 1, cases]
+    return values.max(axis=0)
 
 
 @lru_cache(maxsize=4)
@@ -98,3 +113,8 @@ def smooth_weights(count: int, accuracy: float) -> Array:
     """
     weights = np.kaiser(count, 2 - np.log(accuracy))
     return weights / weights.sum()
+
+
+def average(values: Array, weights: Array) -> Array:
+    """Along the last axis. A matrix product would start threads, which hinder the job's own."""
+    return np.einsum("...i,i->...", values, weights)

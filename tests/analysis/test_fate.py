@@ -260,3 +260,22 @@ def test_a_sharp_cycle_has_one_loop_at_every_step():
     euler = pp.discretize(RM.with_params(K=5), "euler", 0.1)
     periods = pp.fates(euler, over={"h": np.linspace(0.38, 0.44, 40)}).period
     assert np.nanmax(periods) < 1.2 * np.nanmin(periods)
+
+
+def test_a_grid_may_span_many_decades():
+    K = np.array([1e-18, 1e-9, 1, 1e60])
+    found = pp.fates(pp.parse("N' = r*N*(1 - N/K); K = 1; r = 1"), [1e-20], {"r": [1, 50], "K": K})
+    assert (found.kind == "equilibrium").all()
+    assert_allclose(found.high[..., 0], [K, K], rtol=1e-9)
+
+
+@pytest.mark.parametrize("c, loops", [(2.5, 1), (3.5, 2)])
+def test_a_doubled_cycle_has_two_loops_at_long_steps_too(c, loops):
+    def rates(_, u):
+        return -u[1] - u[2], u[0] + 0.2 * u[1], 0.2 + u[2] * (u[0] - c)
+
+    events = solve_ivp(rates, (0, 400), [1, 1, 1], events=lambda _, u: u[1], rtol=1e-8).t_events[0]
+    rossler = pp.Model({"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - c)"}, {"c": c})
+    steps = {"h": np.linspace(0.05, 0.3, 20)}
+    found = pp.fates(pp.discretize(rossler, "rk4", 1), [1, 1, 1], steps)
+    assert_allclose(found.period, events[-1] - events[-1 - 2 * loops], rtol=1e-3)

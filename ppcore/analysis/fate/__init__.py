@@ -10,7 +10,7 @@ from ...systems.base import System
 from ..sweep import Sweep, axes
 from .attractors import numbered
 from .classify import Classifier
-from .result import VERDICTS, Fate, Fates, Why
+from .result import Fate, Fates, Why
 
 __all__ = ["Fate", "Fates", "fate", "fates"]
 
@@ -86,19 +86,16 @@ def _classified(system: System, x0: Any, over: dict[str, Array], backend: str) -
     found = Classifier(system, sweep, backend)
     with np.errstate(all="ignore"):
         found.run()
-    kinds, reasons = zip(*(VERDICTS[why] for why in Why), strict=True)
-    kind, decided = np.array(kinds)[found.why - 1], found.why < Why.UNSETTLED
+    kinds, reasons = [why.kind for why in Why], np.array([why.reason for why in Why], object)
+    decided = found.why < Why.UNSETTLED
     extinct = (found.range == 0).all(axis=0) & decided
-    places = np.indices(sweep.shape).reshape(-1, sweep.cases)
-    swept = [name not in system.variables for name in over]
-    parameters = np.cumprod([1, *sweep.shape[::-1]])[-2::-1][swept] @ places[swept]
     attractor = np.full(sweep.cases, -1)
     if decided.any():
-        regimes = np.vstack(
-            [np.array([*map(kinds.index, kinds)])[found.why - 1], extinct, found.length]
-        )
-        cells: Any = regimes, found.range, found.why, parameters
-        attractor[decided] = numbered(*(part[..., decided] for part in cells))
-    arrays = (kind, np.array(reasons, object)[found.why - 1], *found.range.swapaxes(1, 2))
+        kind = np.unique(kinds, return_inverse=True)[1][found.why]
+        places = np.indices(sweep.shape).reshape(-1, sweep.cases)
+        parameters = places[[name in system.params for name in over]]
+        cells: Any = np.vstack([kind, extinct, found.length]), found.range, found.why, parameters
+        attractor[decided] = numbered(*(part.compress(decided, -1) for part in cells))
+    arrays = (np.array(kinds)[found.why], reasons[found.why], *found.range.swapaxes(1, 2))
     arrays += (found.period, found.length, extinct.T, found.negative, attractor)
     return Fates(system.variables, over, *(a.reshape(sweep.shape + a.shape[1:]) for a in arrays))

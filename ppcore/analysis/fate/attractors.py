@@ -22,7 +22,7 @@ def numbered(regimes: Any, ranges: Array, why: Any, parameters: Any) -> Any:
     that regime at their own `parameters`.
     """
     regime = _ranks(*regimes)
-    groups = first = _ranks(regime, parameters)
+    groups = first = _ranks(regime, *parameters)
     if groups.max() + 1 < len(groups):
         ranges, chaos = np.nan_to_num(ranges), why == Why.CHAOS
         same = np.select([why == each for each in SAME], list(SAME.values()), SAME_OTHERWISE)

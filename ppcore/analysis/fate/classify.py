@@ -1,7 +1,6 @@
 """The one classifier: run every orbit in rounds of doubling length, until there is evidence."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,22 +8,20 @@ import numpy as np
 from ...expressions.program import Array
 from ...kernels import engines
 from ...kernels.job import Job
-from ...numerics.record import Record
 from ...systems.impulsive import ImpulsiveModel
 from ...systems.model import Model
 from ..sweep import Sweep
 from . import returning
 from .resting import NEAR, resting
 from .result import Why
-from .returning import FEWEST_TURNS, LIKE_A_FLOW, NEARLY, Stretch
+from .returning import FEWEST_TURNS, LIKE_A_FLOW, NEARLY
 from .runners import DEEP, FlowRunner, Runner, SeasonRunner, StiffRunner
+from .stretch import FADED, Stretch, gaps, measured, rises
 
 #: Up to this many cells are each followed for as long, and as finely, as a single orbit.
 FEW = 16
 #: It is late once the rounds have this share of their longest. Chaos is never claimed sooner.
 LATE = 1 / 16
-#: A species below this share of its size that has halved in the record is dying out.
-FADED = 1e-12
 #: A twin orbit starts this near, and a map's is compared at so many of its last points.
 TWIN, TWIN_SAMPLES = 1e-12, 8
 #: Without chaos the gap grows at most in proportion to the steps. The twin has parted if it grows
@@ -36,8 +33,10 @@ LEAST_DRIFT = 2e-12
 SAME_RANGE = 0.2
 #: An undecided orbit is said to shrink or grow if its range changes by this share in a round.
 TREND = 1e-3
-#: The fewest and the most samples in a record, and the numbers that a tile's records should hold.
-SHORTEST, LONGEST, TILE_NUMBERS = 64, 2**20, 2**20
+#: The most samples in a record, and the numbers that a tile's records should hold.
+LONGEST, TILE_NUMBERS = 2**20, 2**20
+#: Records whose length is a power of 2 compete for one place in the cache, so each gets a few more.
+PADDING = 8
 #: From this many steps on, one orbit that is stiff or stalled goes to LSODA. A death in finite time
 #: looks like a stall for fewer.
 STIFF_FROM = 2**12
@@ -49,7 +48,7 @@ class Classifier:
     def __init__(self, system: Any, sweep: Sweep, backend: str) -> None:
         kind = SeasonRunner if isinstance(system, ImpulsiveModel) else Runner
         kind = FlowRunner if isinstance(system, Model) else kind
-        self.runner, cells = kind(system, sweep, backend, sweep.cases <= FEW), sweep.cases
+        self.runner, cells = kind(system, sweep, backend), sweep.cases
         self.why = np.full(cells, Why.UNSETTLED)
         self.period, self.length = np.full(cells, np.nan), np.zeros(cells, int)
         self.negative: Any = (self.runner.starts < 0).any(axis=0)
@@ -61,12 +60,17 @@ class Classifier:
 
     def run(self) -> None:
         runner, cells = self.runner, np.arange(len(self.why))
+        # Once it has freed a block this large, glibc keeps the memory of one tile for the next.
+        # Otherwise a fifth of the time goes on page faults. The block itself is never touched.
+        np.empty(3 * TILE_NUMBERS)
         if not isinstance(runner, FlowRunner):
+            if len(cells) <= FEW:
+                runner.noise, runner.closure = runner.fine
             self._rounds(cells)
             return
         stiff = self._flow(runner, cells)
         if len(cells) <= FEW:
-            runner.set_accuracy(fine=True)
+            runner.noise, runner.closure = runner.fine
             cycles = np.setdiff1d(cells[self.why == Why.RETURNS], stiff)
             self.why[cycles], self.period[cycles] = Why.UNSETTLED, np.nan
             self._flow(runner, cycles)
@@ -78,8 +82,10 @@ class Classifier:
         if runner.flow.ode.jumps:  # the kernels can step over a jump at which a solution slides
             hard = cells[self.why[cells] >= Why.ESCAPES]
             runner.rows[:, hard], self.negative[hard] = rows[:, hard], negative[hard]
-        self.runner = StiffRunner(runner)
-        self.why[self._rounds(hard)] = Why.SLIDES
+        if hard.size:
+            self.runner = stiff = StiffRunner(runner.system, runner.sweep, runner.backend)
+            stiff.rows, stiff.elapsed = runner.rows, runner.elapsed
+            self.why[self._rounds(hard)] = Why.SLIDES
         return hard
 
     def _rounds(self, cells: Any) -> Any:
@@ -91,72 +97,56 @@ class Classifier:
             self._round(cells, steps, steps / longest)
             cells, steps = cells[self.why[cells] >= Why.UNSETTLED], 2 * steps
             slow = runner.stalled(cells) & (steps > STIFF_FROM or type(runner) is StiffRunner)
-            if (
-                type(runner) is FlowRunner
-                and cells.size
-                and steps > min(STIFF_FROM * crowd, longest)
-            ):
+            if cells.size and steps > min(STIFF_FROM * crowd, longest):
                 slow |= runner.stiff(cells)
             hard, cells = np.r_[hard, cells[slow]], cells[~slow]
         return hard
 
     def _round(self, cells: Any, steps: int, age: float) -> None:
-        runner = self.runner
-        kept = min(max(int(steps * runner.recorded), min(SHORTEST, steps // 2)), LONGEST)
+        """Take so many steps of each cell, and judge it. The last round's `age` is 1."""
+        runner, begin, late = self.runner, self.runner.rows.copy(), age >= LATE
+        kept = min(int(steps * runner.recorded) + PADDING, steps, LONGEST)
         size = kept * len(runner.rows)
         # Long records get fewer cells to a tile, though the kernels' registers are then part empty.
         tile = max(TILE_NUMBERS // size, min(engines.BLOCK, 4 * TILE_NUMBERS // size), 1)
-        engine = runner.engine(len(cells), steps)
-        late, job = age >= LATE, Job(f"{len(cells):,} fates to decide", len(cells), steps)
-        patient = len(self.why) > 1 or age >= runner.patience
+        job = Job(f"{len(cells):,} fates to decide", len(cells), steps)
+        patient = late and (len(self.why) > 1 or age >= runner.patience)
 
         def work(part: slice) -> None:
-            own = cells[part]
-            begin, rows = runner.rows[:, own], runner.rows[:, own]
-            record, negative = runner.advance(job, engine, rows, own, steps, kept)
-            runner.rows[:, own] = rows
-            self.negative[own] |= negative
-            before, stretch = self.range[..., own], self._ranges(record, own)
-            left: Any = self._rest(stretch, before, late)
-            if left.any():
-                left[left] = self._cycles(stretch.of(left), steps, late)
+            stretch = self._advance(job, cells[part], kept)
+            stretch = stretch.of(self._rest(stretch, late))
+            if not (own := stretch.cells).size:
+                return
+            turns = np.count_nonzero(rises(runner, stretch)[1], axis=1)
+            irregular = self._cycles(stretch, turns, steps, late) & (age >= LATE / 2)
             # Very narrow bands of chaos pass for a curve, so that needs the twin's word too.
-            left = (left & (age >= LATE / 2)) | (self.why[own] == Why.CURVE)
-            if left.any():
-                twin = _twin(runner, begin[:, left])
-                job.count(-steps * int(left.sum()))  # the twins' steps are not in its total
-                samples = TWIN_SAMPLES if runner.system.discrete else kept
-                copy = runner.advance(job, engine, twin, own[left], steps, samples)[0]
-                self._chaos(stretch.of(left), copy, before[..., left], steps, late and patient)
+            if (left := irregular | (self.why[own] == Why.CURVE)).any():
+                tail = stretch.last(TWIN_SAMPLES if runner.system.discrete else kept).of(left)
+                parted = _parted(runner, job, tail, begin.take(tail.cells, 1))
+                self._chaos(tail, parted, turns[left] >= FEWEST_TURNS, patient)
             cyclic = np.isin(self.why[own], (Why.REPEATS, Why.CURVE, Why.CHAOS))
             if runner.system.discrete and (cyclic := cyclic & stretch.dying.any(axis=0)).any():
                 wrong = own[cyclic][returning.would_return(runner, stretch.of(cyclic))]
                 self.why[wrong], self.period[wrong], self.length[wrong] = Why.ROUNDED, np.nan, 0
 
-        job.run(work, replace(engine, tile=min(engine.tile, tile)))
+        runner.run(job, work, tile)
 
-    def _ranges(self, record: Record, cells: Any) -> Stretch:
-        """Store the ranges in this record, with 0 for the species that are dying out."""
-        runner = self.runner
-        halves = record.y.reshape(*record.y.shape[:2], 2, -1)
-        lows, highs = halves.min(axis=3), halves.max(axis=3)
-        ends = low, high = np.array([lows.min(axis=2), highs.max(axis=2)])
-        self.range[..., cells] = np.sort(runner.states(ends, cells), axis=0)
-        logs = np.where(runner.logged[..., None], highs, np.log(np.maximum(-lows, highs)))
-        peak = np.abs(self.range[..., cells]).max(axis=0) / runner.sizes
-        dying = (peak < FADED) & ~(logs[..., 1] > logs[..., 0] - math.log(2))
-        varies = high - low > NEARLY * runner.noise * np.where(runner.logged, 1, abs(high))
-        return Stretch(record, cells, ends, varies & ~dying, dying)
+    def _advance(self, job: Job, cells: Any, kept: int) -> Stretch:
+        runner, rows = self.runner, self.runner.rows.take(cells, 1)
+        record, negative = runner.advance(job, rows, cells, kept)
+        stretch = measured(runner, record, cells, self.range.take(cells, -1))
+        runner.rows[:, cells], self.range[..., cells] = rows, stretch.now
+        self.negative[cells] |= negative
+        return stretch
 
-    def _rest(self, stretch: Stretch, before: Array, late: bool) -> Any:
+    def _rest(self, stretch: Stretch, late: bool) -> Any:
         """Decide the escapes and the equilibria. Gives which of the others may be cycles."""
-        runner, cells = self.runner, stretch.cells
-        now = self.range[..., cells]
+        runner, cells, now, before = self.runner, stretch.cells, stretch.now, stretch.before
         escaped, peak = np.isnan(now).any(axis=(0, 1)), np.abs(now).max(axis=0)
         growth = np.ptp(now, axis=0).max(axis=0) / np.ptp(before, axis=0).max(axis=0)
         y = stretch.record.y
         one_way = (np.abs(y[..., -1] - y[..., 0]) == np.ptp(stretch.ends, axis=0)) | ~stretch.moving
-        deep = (np.abs(now[0]) < DEEP * runner.sizes) & (now[1] > FADED * runner.sizes)
+        deep = (np.abs(now[0]) < DEEP * stretch.sizes) & (now[1] > FADED * stretch.sizes)
         trends = {
             Why.ESCAPES: escaped,
             Why.DRIFTING: one_way.all(axis=0) & stretch.moving.any(axis=0),
@@ -167,10 +157,10 @@ class Classifier:
         self.why[cells] = np.select(list(trends.values()), list(trends), Why.UNSETTLED)
         self.range[..., cells[escaped]] = np.nan
         near = NEAR[late]
-        calm = ((now[1] - now[0] < 2 * near * peak) | (peak < near * runner.sizes)).all(axis=0)
-        calm &= ~runner.stalled(cells) | (peak < DEEP * runner.sizes).all(axis=0)
+        calm = ((now[1] - now[0] < 2 * near * peak) | (peak < near * stretch.sizes)).all(axis=0)
+        calm &= ~runner.stalled(cells) | (peak < DEEP * stretch.sizes).all(axis=0)
         if calm.any():
-            rest = resting(runner, own := cells[calm], now[..., calm], before[..., calm], late)
+            rest, own = resting(runner, stretch.last(1).of(calm), late), cells[calm]
             ends = np.select([rest.stable, rest.unstable], [Why.STABLE, Why.SITS], Why.STOPS)
             self.why[own] = np.select(
                 [rest.ends, rest.unstable], [ends, Why.LINGERS], self.why[own]
@@ -181,33 +171,34 @@ class Classifier:
             (self.why[cells] >= Why.UNSETTLED) & stretch.moving.any(axis=0) & ~runner.stalled(cells)
         )
 
-    def _cycles(self, stretch: Stretch, steps: int, late: bool) -> Any:
-        """Decide the cycles. Gives which cells are left."""
+    def _cycles(self, stretch: Stretch, turns: Any, steps: int, late: bool) -> Any:
+        """Decide the cycles. Gives which of the other cells may be in chaos."""
         runner, cells = self.runner, stretch.cells
         if not runner.system.discrete:
-            stretch = stretch._replace(record=stretch.record.without_repeats())
-            self._loops(stretch, Why.RETURNS)
+            self._loops(stretch._replace(record=stretch.record.without_repeats()), Why.RETURNS)
             return (self.why[cells] >= Why.UNSETTLED) & (stretch.moving.sum(axis=0) > 2)
         lengths, nearest = returning.repeating(runner, stretch)
         if (found := lengths > 0).any():
-            self.length[cells[found]], part = lengths[found], stretch.of(found)
+            self.length[cells[found]], part = (
+                lengths[found],
+                stretch.last(lengths.max() + 1).of(found),
+            )
             self._store(part, Why.REPEATS, *returning.turn_of_points(runner, part, lengths[found]))
         # Narrow bands of chaos have steady averages too, as has an orbit settling on a few points.
         banded = (nearest < 1 / NEARLY) & ((nearest < self._return[cells] / 2) | (not late))
         self._return[cells] = nearest
         if len(stretch.moving) > 1:
-            self._curves(stretch, ~found & ~banded & ~self._parted[cells], steps)
+            self._curves(stretch, turns * (~found & ~banded & ~self._parted[cells]), steps)
         return self.why[cells] >= Why.UNSETTLED
 
     def _loops(self, stretch: Stretch, why: Why) -> None:
         closed, period, ends = returning.closed_loops(self.runner, stretch)
-        self._store(stretch.of(closed), why, period, ends)
+        self._store(stretch.last(1).of(closed), why, period, ends)
 
-    def _curves(self, stretch: Stretch, possible: Any, steps: int) -> None:
+    def _curves(self, stretch: Stretch, turns: Any, steps: int) -> None:
         runner, cells = self.runner, stretch.cells
-        turns = np.count_nonzero(returning.rises(runner, stretch)[1], axis=1) * possible
         now, tilt = returning.moments(runner, stretch)
-        change = np.maximum(np.abs(now - self._moments[..., cells]).sum(axis=0), tilt) / now[1]
+        change = np.maximum(np.abs(now - self._moments.take(cells, -1)).sum(axis=0), tilt) / now[1]
         self._moments[..., cells] = now
         steady = ((change < max(runner.closure, LEAST_DRIFT * steps)) | ~stretch.moving).all(axis=0)
         steady &= turns >= FEWEST_TURNS
@@ -218,28 +209,11 @@ class Classifier:
         if (smooth := (turns > 2) & (turns * LIKE_A_FLOW < stretch.record.t.shape[1])).any():
             self._loops(stretch.of(smooth), Why.CURVE)
 
-    def _chaos(self, stretch: Stretch, twin: Record, before: Array, steps: int, late: bool) -> None:
-        runner, cells, record = self.runner, stretch.cells, stretch.record
-        ours, theirs = record.y[..., -TWIN_SAMPLES:], twin.y
-        if not runner.system.discrete:  # the two have their own clocks
-            middle, twin = record.t.shape[1] // 2, twin.without_repeats()
-            ours, t = record.y[..., middle], record.t[:, middle]
-            theirs = twin.near(np.arange(len(t)), (~(twin.t > t[:, None])).sum(axis=1) - 1)(t)
-            ours, theirs = ours[..., None], theirs[..., None]
-        apart = np.max(
-            [
-                returning.gaps(runner, stretch, ours[..., k], theirs[..., [k]])
-                for k in range(ours.shape[2])
-            ],
-            axis=(0, 2),
-        )
-        parted = apart > min(SHEAR * steps * max(TWIN, runner.noise), PARTED)
-        now = self.range[..., cells]
-        same = (
-            np.abs(now - before).max(axis=0) <= SAME_RANGE * (now[1] - now[0])
-        ) | ~stretch.moving
-        busy = returning.rises(runner, stretch)[1].sum(axis=1) >= FEWEST_TURNS
-        chaos = parted & self._parted[cells] & same.all(axis=0) & busy & late
+    def _chaos(self, stretch: Stretch, parted: Any, busy: Any, patient: bool) -> None:
+        """Decide the chaos: twins that have parted twice, in a range that stays the same."""
+        cells, now, before = stretch.cells, stretch.now, stretch.before
+        same = np.abs(now - before).max(axis=0) <= SAME_RANGE * (now[1] - now[0])
+        chaos = parted & self._parted[cells] & (same | ~stretch.moving).all(axis=0) & busy & patient
         self._parted[cells] = parted
         irregular = cells[parted & (busy | (self.why[cells] == Why.CURVE))]
         self.why[irregular], self.period[irregular] = Why.IRREGULAR, np.nan
@@ -250,13 +224,21 @@ class Classifier:
     def _store(self, stretch: Stretch, why: Why, period: Array, ends: Array) -> None:
         cells = stretch.cells
         self.why[cells], self.period[cells] = why, period
-        states = np.sort(self.runner.states(ends, cells), axis=0)
-        self.range[..., cells] = np.where(stretch.dying, 0, states)
+        self.range[..., cells] = np.where(stretch.dying, 0, self.runner.ranges(ends, cells))
 
 
-def _twin(runner: Runner, rows: Array) -> Array:
-    """The rows, with each variable moved by a different tiny share."""
-    size = len(runner.starts)
-    shares = max(TWIN, runner.noise) * np.cos(np.arange(size))[:, None]
+def _parted(runner: Runner, job: Job, stretch: Stretch, rows: Array) -> Any:
+    """Whether twins that start very near the round's first `rows` end far from these orbits."""
+    size, record, distance = len(stretch.moving), stretch.record, max(TWIN, runner.noise)
+    shares = distance * np.cos(np.arange(size))[:, None]  # a different one for each variable
     rows[:size] += shares * np.where(runner.logged, 1, rows[:size])
-    return rows
+    job.count(-job.steps * len(stretch.cells))  # the twins' steps are not in its total
+    twin = runner.advance(job, rows, stretch.cells, record.t.shape[1])[0]
+    ours, theirs = record.y, twin.y
+    if not runner.system.discrete:  # the two have their own clocks
+        middle, twin = record.t.shape[1] // 2, twin.without_repeats()
+        t = record.t[:, middle]
+        path = twin.near(np.arange(len(t)), (~(twin.t > t[:, None])).sum(axis=1) - 1)
+        ours, theirs = record.y[..., [middle]], path(t)[..., None]
+    apart = gaps(runner, stretch, ours, theirs).max(axis=1)
+    return apart > min(SHEAR * job.steps * distance, PARTED)

@@ -8,6 +8,7 @@ from ...expressions.program import Array
 from ...numerics.accuracy import ROUNDING
 from ...numerics.newton import newton
 from .runners import DEEP, Runner
+from .stretch import Stretch
 
 #: An orbit that moves by less than this share has stopped, and Newton's method has converged.
 STILL = 1e-7
@@ -37,12 +38,12 @@ class Rest(NamedTuple):
     stable: Any
 
 
-def resting(runner: Runner, cells: Any, now: Array, before: Array, late: bool) -> Rest:
-    """Whether orbits with these ranges, `now` and a round `before`, end at an equilibrium."""
-    sizes, peak = runner.sizes, np.abs(now).max(axis=0)
-    state, slopes, found = _newton(
-        runner, cells, np.where(peak < ZERO * sizes, 0, now.mean(axis=0)), VANISHES[late] * peak
-    )
+def resting(runner: Runner, stretch: Stretch, late: bool) -> Rest:
+    """Whether these orbits, which hardly move, end at an equilibrium."""
+    cells, sizes, now, before = stretch.cells, stretch.sizes, stretch.now, stretch.before
+    peak = np.abs(now).max(axis=0)
+    middle = np.where(peak < ZERO * sizes, 0, now.mean(axis=0))
+    state, slopes, found = _newton(runner, stretch, middle, VANISHES[late] * peak)
     units = np.where(state == 0, sizes, np.abs(state))
     distance, earlier = ((np.abs(r - state).max(axis=0) / units).max(axis=0) for r in (now, before))
     still, beside = distance < STILL, found & (distance < NEAR[late])
@@ -78,11 +79,13 @@ def resting(runner: Runner, cells: Any, now: Array, before: Array, late: bool) -
     return Rest(state, ends, beside & unstable, stable)
 
 
-def _newton(runner: Runner, cells: Any, state: Array, small: Array) -> tuple[Array, Array, Any]:
+def _newton(
+    runner: Runner, stretch: Stretch, state: Array, small: Array
+) -> tuple[Array, Array, Any]:
     """The equilibria, the Jacobians of the change in the state there, and which were found."""
-    system, sizes, size = runner.system, runner.sizes, len(state)
+    system, cells, size = runner.system, stretch.cells, len(state)
     slopes, found = np.zeros((size, size, len(cells))), np.zeros(len(cells), bool)
-    left, zero, changes = np.arange(len(cells)), ZERO * sizes, np.zeros(state.shape)
+    left, changes = np.arange(len(cells)), np.zeros(state.shape)
 
     def linearise(points: Array) -> tuple[Array, Array]:
         values, matrix = system.linearise(points, runner.sweep.arguments(cells[left]))
@@ -94,17 +97,14 @@ def _newton(runner: Runner, cells: Any, state: Array, small: Array) -> tuple[Arr
         return changes[:, left], matrix
 
     for _ in range(TURNS):
-        here = state[:, left]
+        here, sizes = state.take(left, 1), stretch.sizes.take(left, 1)
         after = newton(linearise, here, scale=np.where(here == 0, sizes, 0), iterations=1)
-        vanishes = np.abs(after.points) <= np.maximum(zero, small[:, left])
-        slack = np.where(here == 0, zero, STILL * np.abs(here))
-        explained = (np.abs(np.nan_to_num(slopes[..., left], posinf=0, neginf=0)) * slack).sum(
-            axis=1
-        )
-        still = np.abs(after.points - here) <= slack
-        still &= np.abs(changes[:, left]) <= explained + runner.noise * system.discrete * np.abs(
-            here
-        )
+        vanishes = np.abs(after.points) <= np.maximum(ZERO * sizes, small[:, left])
+        slack = np.where(here == 0, ZERO * sizes, STILL * np.abs(here))
+        finite = np.nan_to_num(slopes[..., left], posinf=0, neginf=0)
+        explained = (np.abs(finite) * slack).sum(axis=1)
+        explained += runner.noise * system.discrete * np.abs(here)
+        still = (np.abs(after.points - here) <= slack) & (np.abs(changes[:, left]) <= explained)
         found[left] = (still & (vanishes == (here == 0))).all(axis=0)
         state[:, left] = np.where(vanishes, 0, after.points)
         if not (left := left[~found[left] & np.isfinite(state[:, left]).all(axis=0)]).size:

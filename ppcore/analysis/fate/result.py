@@ -1,101 +1,88 @@
 """Where orbits end up: the results of `fate` and `fates`."""
 
 from dataclasses import dataclass
-from enum import IntEnum, auto
+from enum import IntEnum
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...display import Table, Tabular, escape, number
+from ...display import Report, Table, Tabular, number
 from ...expressions.program import Array
 
 
 class Why(IntEnum):
-    """The evidence for a fate. From UNSETTLED on, it is not enough."""
+    """The evidence for a fate, with its kind and its reason. From UNSETTLED on, it is weak."""
 
-    STABLE = auto()
-    STOPS = auto()
-    SITS = auto()
-    RETURNS = auto()
-    REPEATS = auto()
-    CURVE = auto()
-    CHAOS = auto()
-    ESCAPES = auto()
-    UNSETTLED = auto()
-    DRIFTING = auto()
-    DEEPENS = auto()
-    ROUNDED = auto()
-    SHRINKING = auto()
-    GROWING = auto()
-    LINGERS = auto()
-    IRREGULAR = auto()
-    SLIDES = auto()
+    kind: str
+    reason: str
 
+    def __new__(cls, kind: str, reason: str) -> Self:
+        """Number the members in order from 0."""
+        member = int.__new__(cls, position := len(cls.__members__))
+        member._value_, member.kind, member.reason = position, kind, reason
+        return member
 
-#: The kind of fate that each is, and the reason in words.
-VERDICTS = {
-    Why.STABLE: (
+    STABLE = (
         "equilibrium",
         "The orbit closes in on an equilibrium. Newton's method confirms it, and its eigenvalues "
         "show that it is stable.",
-    ),
-    Why.STOPS: (
+    )
+    STOPS = (
         "equilibrium",
         "The orbit has stopped at an equilibrium. Its eigenvalues do not show that it attracts, so "
         "a nearby start may stop somewhere else.",
-    ),
-    Why.SITS: ("equilibrium", "The orbit sits exactly on an unstable equilibrium, and so stays."),
-    Why.RETURNS: ("cycle", "The solution comes back to the same state, turn after turn."),
-    Why.REPEATS: ("cycle", "The orbit repeats after a fixed number of steps."),
-    Why.CURVE: ("cycle", "The orbit goes round a closed curve, which neither grows nor shrinks."),
-    Why.CHAOS: (
+    )
+    SITS = ("equilibrium", "The orbit sits exactly on an unstable equilibrium, and so stays.")
+    RETURNS = ("cycle", "The solution comes back to the same state, turn after turn.")
+    REPEATS = ("cycle", "The orbit repeats after a fixed number of steps.")
+    CURVE = ("cycle", "The orbit goes round a closed curve, which neither grows nor shrinks.")
+    CHAOS = (
         "chaos",
         "The orbit stays in one range and never repeats, and an orbit that starts very near moves "
         "far from it. No run can rule out that it settles much later.",
-    ),
-    Why.ESCAPES: ("escape", "The orbit grows without bound, or the formulas stop having a value."),
-    Why.UNSETTLED: (
+    )
+    ESCAPES = ("escape", "The orbit grows without bound, or the formulas stop having a value.")
+    UNSETTLED = (
         "undecided",
         "The orbit has neither stopped nor come back to where it was. It may have two periods.",
-    ),
-    Why.DRIFTING: ("undecided", "The orbit is still moving in one direction when the run ends."),
-    Why.DEEPENS: (
+    )
+    DRIFTING = ("undecided", "The orbit is still moving in one direction when the run ends.")
+    DEEPENS = (
         "undecided",
         "The orbit does not repeat, and its troughs are extremely deep. It may be resting ever "
         "longer near each of several saddles.",
-    ),
-    Why.ROUNDED: (
+    )
+    ROUNDED = (
         "undecided",
         "A species fell so low that rounding made it zero, but it would have grown again.",
-    ),
-    Why.SHRINKING: (
+    )
+    SHRINKING = (
         "undecided",
         "The orbit's range is still shrinking, too slowly to see where it ends.",
-    ),
-    Why.GROWING: (
+    )
+    GROWING = (
         "undecided",
         "The orbit's range is still growing, too slowly to see where it ends.",
-    ),
-    Why.LINGERS: (
+    )
+    LINGERS = (
         "undecided",
         "The orbit stays for a long time beside an unstable equilibrium. It may leave again, as in "
         "a very deep trough, or when it rests ever longer near each of several saddles.",
-    ),
-    Why.IRREGULAR: (
+    )
+    IRREGULAR = (
         "undecided",
         "The orbit is irregular, but its range is still changing, so this may be a transient.",
-    ),
-    Why.SLIDES: (
+    )
+    SLIDES = (
         "undecided",
         "The solution slides along a jump in the rates, which do not say how it goes on.",
-    ),
-}
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fate:
+class Fate(Report):
     """Where one orbit ends up.
 
     Attributes
@@ -132,25 +119,17 @@ class Fate:
     extinct: tuple[str, ...]
     negative: bool
 
-    def __repr__(self) -> str:
-        return self._show(str, repr, "\n")
-
-    def _repr_markdown_(self) -> str:
-        return self._show(escape, Table._repr_markdown_, "\n\n")
-
-    def _show(self, text: Any, table: Any, gap: str) -> str:
+    def _blocks(self) -> list[Any]:
         title = regime(self.kind, self.length or 0, self.extinct)
         title += f", with period {number(self.period)}" if self.period else ""
         title += ". The orbit goes below zero" * self.negative
-        lines = [text(f"{title[0].upper()}{title[1:]}. {self.reason}")]
+        blocks: list[Any] = [f"{title[0].upper()}{title[1:]}. {self.reason}"]
         if self.kind == "equilibrium":
-            lines.append(table(Table(self.variables, [self.low.tolist()])))
+            blocks.append(Table(self.variables, [self.low.tolist()]))
         elif self.kind in ("cycle", "chaos"):
             rows = zip(self.variables, self.low, self.high, strict=True)
-            lines.append(
-                table(Table(["variable", "lowest", "highest"], rows, 6 if self.period else 2))
-            )
-        return gap.join(lines)
+            blocks.append(Table(["variable", "lowest", "highest"], rows, 6 if self.period else 2))
+        return blocks
 
 
 def regime(kind: str, length: int, extinct: tuple[str, ...]) -> str:
