@@ -279,3 +279,13 @@ def test_a_doubled_cycle_has_two_loops_at_long_steps_too(c, loops):
     steps = {"h": np.linspace(0.05, 0.3, 20)}
     found = pp.fates(pp.discretize(rossler, "rk4", 1), [1, 1, 1], steps)
     assert_allclose(found.period, events[-1] - events[-1 - 2 * loops], rtol=1e-3)
+
+
+def test_deep_troughs_do_not_multiply_a_maps_period():
+    r = np.linspace(1.1, 1.22, 20)  # weak chaos begins near 1.23
+    found = pp.fates(pp.parse("x[n+1] = x*exp(r*(1 - x[n-3])); r = 1"), [0.5] * 4, {"r": r})
+    x = [np.full(len(r), 0.5)] * 4
+    for _ in range(30_000):
+        x.append(x[-1] * np.exp(r * (1 - x[-4])))
+    outbreaks = (np.diff(np.array(x[-20_000:]) > 1, axis=0).sum(axis=0)) / 2
+    assert_allclose(found.period, 20_000 / outbreaks, rtol=0.01)

@@ -15,12 +15,9 @@ MOST_POINTS, MOST_LOOPS = 256, 16
 NEARLY = 1000
 #: A map follows a curve like a flow, and can be interpolated, from this many steps a turn.
 LIKE_A_FLOW = 40
-#: A map's loops that differ by less than this are turns of one loop. Its points fall in different
-#: places on each, and at a corner in the rates that moves the loop a little. With fewer steps a
-#: turn than a flow needs, this grows as the square of the step, as the error of interpolation may.
-SAME_LOOP = 0.01
-#: So are those within this many times the best return, which shows the error of interpolation.
-CLEARLY = 30
+#: A map's loops are turns of one loop if they differ by less than this share, or by less than so
+#: many times the wobble that its steps cause.
+SAME_LOOP, CLEARLY = 0.01, 10
 #: A periodic orbit with at least this many points a turn goes round, and does not just alternate.
 GOES_ROUND = 4
 #: A weighted average needs this many turns.
@@ -83,13 +80,20 @@ def closed_loops(runner: Runner, stretch: Stretch) -> tuple[Any, Array, Array]:
     shares = np.nan_to_num(np.diff(times.clip(begin[:, None], end[:, None])))
     period = (shares * runner.durations(stretch.record.y[..., :-1], stretch.cells)).sum(axis=1)
     if runner.system.discrete:
-        period *= _loops(stretch, misses[closed], SAME_LOOP) / (k[closed] + 1)
+        period *= _loops(stretch, misses[closed], t[closed]) / (k[closed] + 1)
     return closed, period, stretch.record.extremes(begin, end)
 
 
-def _loops(stretch: Stretch, misses: Array, same: Any) -> Any:
-    """The loops in one turn of a map's curve. In a plane it cannot cross itself, so has one."""
-    alike = misses < np.maximum(same, CLEARLY * np.fmin.reduce(misses, axis=1))[:, None]
+def _loops(stretch: Stretch, misses: Array, t: Array) -> Any:
+    """The loops in one turn of a map's curve, from its `returns`.
+
+    The points fall in other places on each loop, and that alone moves a return a little: the more,
+    the further they have shifted. Loops differ if they are much further apart than that. In a plane
+    a curve cannot cross itself, so it has one loop.
+    """
+    steps = t[:, :1] - t[:, 1:-1]
+    wobble = np.fmin.reduce(misses / np.abs(steps - steps.round()), axis=1)
+    alike = misses < np.maximum(SAME_LOOP, CLEARLY * wobble)[:, None]
     return np.where(stretch.moving.sum(axis=0) > 2, alike.argmax(axis=1) + 1, 1)
 
 
@@ -136,7 +140,7 @@ def turn_of_curve(runner: Runner, stretch: Stretch) -> Array:
     shares = (levels[cases] - below) / (above - below)
     rate = np.bincount(cases, weights[at] + shares * np.diff(weights)[at], len(marks))
     if (smooth := (rate < 1 / NODES) & (stretch.moving.sum(axis=0) > 2)).any():
-        part, coarse = stretch.of(smooth), (LIKE_A_FLOW * rate[smooth]).clip(1)
-        loops[smooth] = _loops(part, returns(runner, part)[0], SAME_LOOP * coarse**2)
+        part = stretch.of(smooth)
+        loops[smooth] = _loops(part, *returns(runner, part))
     steps = runner.durations(y, stretch.cells)
     return loops * average(steps, weights) / rate
