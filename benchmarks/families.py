@@ -1,48 +1,18 @@
-"""How often `fate` and `fates` are right: ``python -m benchmarks.families``.
+"""Families of seeded models whose fates are known.
 
-Each family draws seeded models in real units, with sizes from 1e-6 to 1e9 and rates from 1e-4 to
-1e3. The right fate comes from a closed form, from SciPy or from a plain loop, and never from
-ppcore. An answer is right if its kind, length and extinct species are, and its period and extremes
-are within a tolerance.
+They are in real units, with sizes from 1e-6 to 1e9 and rates from 1e-4 to 1e3.
 """
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.random import Generator
-from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import ppcore as pp
 
-#: For each family: the models given to `fate`, and the cells of the one grid given to `fates`.
-SINGLES, CELLS = 10, 32
-#: The relative error allowed to a single fate, to a grid's cell, and to a map's closed curve, whose
-#: extremes are only sampled.
-SINGLE, CELL, CURVE = 1e-5, 2e-3, 1e-2
-#: A run sees only part of a chaotic attractor, so its extremes may miss by this share of the peak.
-CHAOS = 0.05
-#: A plain loop drops this many steps, and then looks at as many.
-STEPS = 20_000
-#: An exponent this near to 0 is a closed curve's, and one above the second is chaos. Between them,
-#: or where an orbit is still settling, the loop cannot tell, and another value is drawn.
-FLAT, CHAOTIC = 2e-4, 0.01
-#: Nor can it tell if the orbit nearly repeats, to this share. It may then be in thin bands of weak
-#: chaos, or creep round its curve too slowly for the loop to see the extremes.
-CREEPS = 1e-3
-
-
-class Truth(NamedTuple):
-    """The right fate, before the units are put in. A period of None is not checked."""
-
-    kind: str
-    low: Any
-    high: Any
-    period: float | None = None
-    length: int | None = None
+from .truths import Truth, looped, rest, solve, turn
 
 
 class Trial(NamedTuple):
@@ -64,57 +34,6 @@ def units(rng: Generator) -> list[float]:
 
 def parsed(text: str, **values: float) -> Any:
     return pp.parse("\n".join([text, *(f"{name} = {float(x)!r}" for name, x in values.items())]))
-
-
-def rest(*state: float, length: int | None = None) -> Truth:
-    return Truth("equilibrium", state, state, length=length)
-
-
-def solve(rates: Any, start: Any, events: list[Any]) -> Any:
-    """Up to the first of the `events`, noting the others on the way."""
-    events[0].terminal = True
-    return solve_ivp(rates, (0, 1e6), start, "DOP853", events=events, rtol=1e-11, atol=1e-13)
-
-
-def turn(growth: Any, prey: float, predators: float) -> Truth:
-    """One turn from the predators' peak, where the prey are at their equilibrium."""
-
-    def rates(_: float, logs: Any) -> Any:
-        return growth(math.exp(min(logs[0], 50)), math.exp(min(logs[1], 50)))
-
-    def crosses(_: float, logs: Any) -> float:
-        return logs[0] - math.log(prey)
-
-    state, period, seen = np.log([prey, predators]), 0.0, []
-    for crosses.direction in (1, -1):  # type: ignore[attr-defined]
-        half = solve(rates, state, [crosses, lambda t, logs: rates(t, logs)[0]])
-        state, period = half.y[:, -1], period + half.t[-1]
-        seen += [state, *half.y_events[1]]
-    return Truth("cycle", np.exp(np.min(seen, axis=0)), np.exp(np.max(seen, axis=0)), period)
-
-
-def looped(step: Any, jacobian: Any, start: tuple[float, float]) -> Truth | None:
-    """The fate of a map of the plane, from its period or its largest exponent."""
-    state, u, v, exponent, states = start, 0.6, 0.8, 0.0, []
-    for _ in range(STEPS):
-        state = step(*state)
-    for _ in range(STEPS):
-        a, b, c, d = jacobian(*state)
-        state, u, v = step(*state), a * u + b * v, c * u + d * v
-        norm = math.hypot(u, v) or 1e-300
-        u, v, exponent = u / norm, v / norm, exponent + math.log(norm) / STEPS
-        states.append(state)
-    orbit = np.array(states)
-    ends = orbit.min(axis=0), orbit.max(axis=0)
-    misses = abs(orbit[-2:-202:-1] / state - 1).max(axis=1)
-    returns = np.flatnonzero(misses < 1e-9)
-    if returns.size and exponent < -10 * FLAT:
-        return Truth("cycle" if returns[0] else "equilibrium", *ends, length=int(returns[0]) + 1)
-    if exponent > CHAOTIC:
-        return Truth("chaos", *ends)
-    steady = np.allclose(np.ptp(orbit[STEPS // 2 :], axis=0), np.ptp(orbit, axis=0), 1e-3, 0)
-    curve = abs(exponent) < FLAT and steady and misses.min() > CREEPS
-    return Truth("cycle", *ends) if curve else None
 
 
 def enrichment(rng: Generator, distances: tuple[float, float] = (-1, 0.3)) -> Trial:
@@ -321,71 +240,3 @@ def harvest(rng: Generator) -> Trial:
 
 FLOWS = (enrichment, near_hopf, centre, competition, allee, epidemic, chemostat)
 FAMILIES = (*FLOWS, ricker, logistic, delayed, parasitoid, euler, harvest)
-
-
-def known(trial: Trial) -> tuple[float, Truth]:
-    while True:
-        value, truth = trial.draw()
-        if truth:
-            return value, truth
-
-
-def verdict(trial: Trial, found: Any, truth: Truth, tolerance: float) -> str:
-    if found.kind == "undecided":
-        return "undecided"
-    right = np.array([truth.low, truth.high]) * trial.sizes
-    extinct = tuple(x for x, peak in zip(found.variables, right[1], strict=True) if peak == 0)
-    if (found.kind, found.length, found.extinct) != (truth.kind, truth.length, extinct):
-        return "wrong"
-    allowed = tolerance * right
-    if truth.kind == "chaos":
-        allowed = CHAOS * right[1]
-    elif truth.kind == "cycle" and not (truth.period or truth.length):
-        allowed = CURVE * right
-    close = (abs(np.array([found.low, found.high]) - right) <= allowed).all()
-    if truth.period:
-        close &= math.isclose(found.period * trial.rate, truth.period, rel_tol=tolerance)
-    return "right" if close else "wrong"
-
-
-def singles(family: Any, rng: Generator) -> Iterable[str]:
-    for _ in range(SINGLES):
-        trial = family(rng)
-        system, (value, truth) = trial.system, known(trial)
-        start = dict(zip(system.variables, trial.start, strict=True))
-        if trial.name in start:
-            start[trial.name] = value
-        else:
-            system = system.with_params(**{trial.name: value})
-        yield verdict(trial, pp.fate(system, [*start.values()]), truth, SINGLE)
-
-
-def grid(family: Any, rng: Generator) -> Iterable[str]:
-    trial = family(rng)
-    values, truths = zip(*(known(trial) for _ in range(CELLS)), strict=True)
-    found = pp.fates(trial.system, trial.start, {trial.name: values})
-    return [verdict(trial, found[i], truth, CELL) for i, truth in enumerate(truths)]
-
-
-VERDICTS = ("right", "undecided", "wrong")
-HEADER = ["Family", "`fate`: cases", *VERDICTS, "`fates`: cells", *VERDICTS]
-
-
-def row(title: str, counts: Iterable[Counter[str]]) -> list[str]:
-    return [title, *(str(n) for c in counts for n in (c.total(), *(c[v] for v in VERDICTS)))]
-
-
-def rows(seed: int = 0) -> Iterable[list[str]]:
-    totals: list[Counter[str]] = [Counter(), Counter()]
-    for index, family in enumerate(FAMILIES):
-        rng = np.random.default_rng([seed, index])
-        counts = [Counter(singles(family, rng)), Counter(grid(family, rng))]
-        totals = [total + count for total, count in zip(totals, counts, strict=True)]
-        yield row(str(family.__doc__), counts)
-    yield row("**All**", totals)
-
-
-if __name__ == "__main__":
-    print("|", " | ".join(HEADER), "|\n" + "|---" * len(HEADER) + "|")
-    for cells in rows():
-        print("|", " | ".join(cells), "|", flush=True)
