@@ -157,6 +157,14 @@ def test_a_run_is_compared(check, content, options, status, words):
     assert (result, err) == (status, "") and words in out
 
 
+def test_the_comparison_is_advised_only_if_it_does_not_follow(check):
+    alone = check(DECAY, "--step", "0.5")[1]
+    report, _, advice = alone.partition("This report looks at")
+    assert "pp.compare" in advice and "\n\n" not in advice
+    compared = check(DECAY, "--step", "0.5", "--start", "1")[1].replace("x(0) = 1\n", "")
+    assert compared.startswith(report + "Euler with a step of 0.5") and "pp.compare" not in compared
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -135,9 +135,12 @@ def _report(
         )
     recipe, step = scheme or SCHEMES["euler"], step or (given_step(model) if asked else None)
     notice, status = limit_notice(model, recipe), 0
+    compared = model.start is not None and (asked or model.start.any())  # an .ode file's may be 0
     parts: list[object]
     if step:
-        parts = [report := consistency(model, recipe, step)]
+        report = consistency(model, recipe, step)
+        # Its last paragraph advises the comparison, which may be about to follow.
+        parts = [str(report).rpartition("\n\n")[0] if compared else report]
         status = 0 if report.consistent else 1
     else:
         discretize(model, recipe, 1, step=step_name(model))  # says why it does not fit
@@ -145,7 +148,7 @@ def _report(
         parts = [_listed("Equilibria", model.equilibria(warn=False)), steps, _advice(model)]
     texts = (str(part).removeprefix(notice).strip() for part in (model, *parts))
     print("\n\n".join(filter(None, [notice, *texts])))
-    if model.start is None or not (asked or model.start.any()):  # an .ode file's default is 0
+    if not compared:
         return status
     agrees = False
     try:
