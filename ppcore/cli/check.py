@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from ..analysis.fate import fate
 from ..analysis.largest_step import largest_step
 from ..analysis.modified import limit_notice
 from ..display import Table, number
+from ..expressions.reader import read
 from ..parsing import AnySystem, ReadingWarning, given_step, load, parse, step_size
 from ..parsing.files import MAX_BYTES, decode, read_file
 from ..schemes import RECOMMENDED, SCHEMES, as_scheme, discretize, step_name
@@ -21,7 +23,7 @@ from ..systems.equilibrium import Equilibria
 from ..systems.impulsive import ImpulsiveModel
 from ..systems.model import Model
 from ..systems.scheme import Scheme
-from .options import positive, start_from
+from ..systems.trajectory import column
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     """
     step = None if args.step is None else step_size(args.step)
     given = {"time": args.time, "tolerance": args.tolerance}
-    options = {name: positive(text, name) for name, text in given.items() if text is not None}
+    options = {name: _positive(text, name) for name, text in given.items() if text is not None}
     where = "standard input" if args.file == "-" else args.file
     try:
         with warnings.catch_warnings(record=True, action="always", category=ReadingWarning) as said:
@@ -79,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
         for warning in said:
             print(f"ppcore check: {where}: {warning.message}", file=sys.stderr)
         if args.start:
-            system = system.with_start(start_from(args.start, system))
+            system = system.with_start(_start(args.start, system))
         if not isinstance(system, Model):
             return _report_map(system, bool(args.scheme or step or options))
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # the report says it
@@ -89,6 +91,35 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"{where}: {str(error).removeprefix(f'{where}: ')}") from None
     except OverflowError:
         raise ValueError(f"{where}: the numbers grow too large; rescale the model") from None
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        return float(read(text, ()))
+    except ValueError:
+        raise ValueError(f"{what} must be a number such as 0.5, not {text!r:.40}") from None
+
+
+def _positive(text: str, name: str) -> float:
+    """A positive number, which may be a formula such as 1/12 or a percentage."""
+    value = _number(text.removesuffix("%"), f"--{name}") / (100 if text.endswith("%") else 1)
+    if value <= 0:
+        raise ValueError(f"--{name} must be positive, not {text!r:.40}")
+    return value
+
+
+def _start(words: list[str], system: AnySystem) -> list[float]:
+    """A start from ``450,9``, or from ``N=450,P=9``, where the file may give the rest."""
+    text = re.sub(r"\s*=\s*", "=", " ".join(words)).strip("()[] ")
+    items = [item.rpartition("=") for item in re.split(r"[\s,;]+", text)]
+    values = [_number(value, "each value of --start") for _, _, value in items]
+    if not any(name for name, _, _ in items):
+        return values
+    start = {} if system.start is None else dict(enumerate(system.start.tolist()))
+    start |= {column(system.variables, item[0]): v for item, v in zip(items, values, strict=True)}
+    if missing := [x for i, x in enumerate(system.variables) if i not in start]:
+        raise ValueError(f"--start has no value for {missing[0]}; add one, as {missing[0]}=1")
+    return [start[i] for i in range(len(start))]
 
 
 def _read(name: str, encoding: str | None) -> AnySystem:
