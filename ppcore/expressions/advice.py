@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NoReturn
 
-from .functions import LIBRARY, UNSUPPORTED, function
+from .functions import FUNCTIONS, LIBRARY, UNSUPPORTED, function
 from .numerals import refuse_mistyped
 from .products import factors, is_power
 from .tokens import BRACKETS, Token
@@ -68,14 +68,12 @@ def unexpected(tokens: Sequence[Token], at: int) -> NoReturn:
     token.fail(f"{_described(token.text[0])} cannot be read; use + - * / ^ and brackets")
 
 
-def unknown(
-    tokens: Sequence[Token], at: int, names: Collection[str], functions: Collection[str]
-) -> NoReturn:
+def unknown(tokens: Sequence[Token], at: int, names: Collection[str]) -> NoReturn:
     """Refuse a name that has no meaning."""
     token, name = tokens[at], tokens[at].text
     refuse_mistyped(tokens, at)
     if name.startswith(LIBRARY):
-        token.fail(f"{token.typed} is not read; the functions are {', '.join(functions)}")
+        token.fail(f"{token.typed} is not read; the functions are {', '.join(FUNCTIONS)}")
     problem = f"unknown name {token.typed!r}"
     if tokens[at + 1].text == "." and not tokens[at + 1].spaced:
         token.fail(f"{problem}; {DOTTED_NAME}")
@@ -98,7 +96,7 @@ def unknown(
             mend = f"if it is {'*'.join(pieces)}, write that"
         token.fail(
             f"{problem}; {mend}. If not, define {token.typed}(x) = ..., as the functions are "
-            + ", ".join(functions)
+            + ", ".join(FUNCTIONS)
         )
     if odd := [c for c in token.typed if c in _LATIN_LOOKALIKES]:
         token.fail(f"{problem}, with {_described(odd[0])}; retype it in Latin letters, or {mend}")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple, NoReturn
 
 from . import advice
-from .functions import CONSTANTS, FUNCTIONS, YIELDING, function
+from .functions import CONSTANTS, YIELDING, function
 from .limits import MAX_LENGTH, MAX_NESTING, TOO_LONG
 from .tokens import BRACKETS, Token
 
@@ -241,7 +241,7 @@ class _Grammar:
                 f"{name} is a function; write {name}(...), and {name}(...)^2 for its square, or "
                 "give a parameter of this name a value"
             )
-        advice.unknown(self.tokens, self.at - 1, self.names, FUNCTIONS)
+        advice.unknown(self.tokens, self.at - 1, self.names)
 
     def call(self, name: str, token: Token) -> Node:
         self.at += 1

@@ -11,13 +11,13 @@ from ..expressions.tokens import Token
 from ..systems.model import Model
 from .assemble import AnySystem, ReadingWarning, assemble
 from .code import language_of
+from .doubts import STEP_NAMES
 from .files import read_file
 from .formats import refuse_by_name
 from .latex import is_latex, latex_lines
 from .lines import check_length, plain_lines
 from .pastes import pasted_lines
-from .statements import statements
-from .unused import STEP_NAMES
+from .statements import split_definitions, statement
 from .xppaut import xppaut_statements
 
 __all__ = ["ReadingWarning", "load", "parse"]
@@ -95,7 +95,7 @@ def _read(text: str, xppaut: bool = False) -> AnySystem:
             return assemble(xppaut_statements(text, doubts), doubts)
         language = language_of(text)
         lines = pasted_lines(text, language, doubts) if language else token_lines(text)
-        return assemble(statements(lines), doubts)
+        return assemble(list(map(statement, split_definitions(lines))), doubts)
     except ValueError:
         if not xppaut or "<sbml" in text:  # XPPAUT's init looks like Berkeley Madonna's
             refuse_by_name(text)

@@ -20,14 +20,13 @@ from ..systems.impulsive import ImpulsiveModel
 from ..systems.map import Map
 from ..systems.model import Model
 from . import seasons
-from .ambiguous import second_readings
 from .clock import Clock
+from .doubts import second_readings, unused_values
 from .equations import with_equations
 from .helpers import Helpers
 from .rules import check_definitions
 from .starts import Starts
 from .statements import Statement
-from .unused import unused_values
 
 AnySystem = Model | Map | ImpulsiveModel
 

@@ -121,9 +121,8 @@ def _read(definitions: list[list[Token]], model: Model, index: str, step: str) -
     formulas = [read.rows[side.name] for side in sides]
     rows = list(zip(formulas[::2], formulas[1::2], strict=True))
     inherited = {name: value for name, value in model.helpers.items() if name in given}
-    if clash := [
-        n for n in defined & model.helpers.keys() if sp.Tuple(*inherited.values()).has(symbol(n))
-    ]:
+    used = sp.Tuple(*inherited.values())
+    if clash := [name for name in defined & model.helpers.keys() if used.has(symbol(name))]:
         raise ValueError(f"the model's formulas use its own {clash[0]}; rename yours")
     return Written(rows, inherited | read.helpers, {c: read.rows[c] for c in constants}, step)
 

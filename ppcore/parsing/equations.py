@@ -55,12 +55,8 @@ def _rates(found: list[Statement]) -> list[Statement]:
     rates = {name: m[1] or m[2] for name in uses if (m := RATE.fullmatch(name))}
     for s in found:
         name, variable = s.name, s.name[1:]
-        if (
-            name not in uses
-            or name in rates
-            or name[0] != "d"
-            or variable in (*rates.values(), "t")
-        ):
+        taken = name in rates or variable in (*rates.values(), "t")
+        if name not in uses or name[0] != "d" or taken:
             continue
         short = variable in GREEK or re.fullmatch(r"[A-Z]\w*|[^\W\d_][\d_]*", variable)
         varies = uses[name] - constants

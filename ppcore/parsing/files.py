@@ -1,6 +1,5 @@
 """The text of a model file, however it was saved."""
 
-import codecs
 import re
 from itertools import product
 from pathlib import Path
@@ -11,12 +10,8 @@ from .lines import without_comments
 
 #: A character takes at most four bytes, and a byte-order mark may come first.
 MAX_BYTES = 4 * (MAX_TEXT + 1)
-_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+#: UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _CODE_PAGES = {
     "cp1252": "Western",
     "cp1253": "Greek",
@@ -79,11 +74,11 @@ def to_text(data: bytes, encoding: str | None = None) -> tuple[str, str]:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
+    for encoding in _WIDE:
+        if data.startswith("\ufeff".encode(encoding)):
+            return encoding.rpartition("-")[0]  # the mark gives the order
     # A model has an = and a table a new line, whose zero bytes show the order if no mark does.
-    for char, encoding in product("=\n", ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")):
+    for char, encoding in product("=\n", _WIDE):
         sign = char.encode(encoding)
         if any(data.startswith(sign, at) for at in range(0, min(len(data), MAX_BYTES), len(sign))):
             return encoding

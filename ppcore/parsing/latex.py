@@ -81,14 +81,11 @@ def latex_lines(text: str) -> Iterator[list[Token]]:
             if defines and cell[0].text not in OPERATORS:
                 yield line
                 line = []
+            is_open = line and line[-1].text in (*OPERATORS, *DEFINING)
             # What is left out is an equation's number.
-            if not re.fullmatch(r"\([\d.]+ ?[a-z]?\)", spelling(cell)) or _is_open(line):
+            if is_open or not re.fullmatch(r"\([\d.]+ ?[a-z]?\)", spelling(cell)):
                 line += cell
         yield line
-
-
-def _is_open(line: list[Token]) -> bool:
-    return bool(line) and line[-1].text in (*OPERATORS, *DEFINING)
 
 
 def _unspaced(tokens: list[Token]) -> list[Token]:

@@ -40,9 +40,10 @@ def pasted_lines(text: str, language: str, doubts: list[FormulaError]) -> Iterat
     """The tokens of each definition. What may be read in two ways is added to the `doubts`."""
     code = Code(text, language, doubts)
     paste = _Paste(code)
-    lines = sorted(paste.definitions(), key=lambda line: line[0][1])
+    variables = paste.read()
+    lines = sorted(paste.lines, key=lambda line: line[0][1])
     lefts = " ".join(text_of(line).partition("=")[0] for line in lines)
-    names = {*paste.rows, *re.findall(r"\w+", lefts)}
+    names = {*variables, *re.findall(r"\w+", lefts)}
     for tokens in map(code.original.tokens, lines):
         if paste.function:
             doubts += islice(_products(tokens, names, language), MAX_WARNINGS)
@@ -96,13 +97,8 @@ def _arguments(head: Any) -> dict[Any, Any]:
 
 
 class _Paste(Assignments):
-    def __init__(self, code: Code) -> None:
-        super().__init__(code)
-        #: How many variables there are, if the state is unpacked, and the variable of each rate.
-        self.size = 0
-        self.rows: list[str] = []
-
-    def definitions(self) -> list[Placed]:
+    def read(self) -> list[str]:
+        """Turn the whole program into `lines`, and return its variables."""
         outside, functions = _functions(self.code)
         models = [f for f in functions if not (f.head and self.code.calls(f.head))]
         if models[1:]:
@@ -119,21 +115,21 @@ class _Paste(Assignments):
         for line in outside:
             self.statement(line)
         outer = {*self.assigned}
-        self.enter(model)
+        unpacked = self.enter(model)
         for line in model.body:
             self.statement(line)
-        self.rows = self.rates(model.result, outer) if model.result else []
+        rows = self.rates(model.result, outer, unpacked) if model.result else []
         for name in {self.time, "t"} & self.assigned.keys() if self.timed else ():
             self.code.fail(self.assigned[name], f"{name} is the time; remove or rename this value")
         for entry in self.keyed:
-            self.define(entry.key, entry.at, entry.formula, "(0)" * (entry.key in self.rows))
+            self.define(entry.key, entry.at, entry.formula, "(0)" * (entry.key in rows))
         for name, entry in self.named.items():
             self.define(name, entry.formula[0][1], entry.formula)
         for name in sorted(self.known.keys() - self.used):
             if not any(entry.key for entry in self.known[name]) and not _TIMES.fullmatch(name):
                 problem = f"no formula uses {name}; if it is not needed, remove it"
                 self.code.warn(self.assigned[name], problem)
-        return self.lines
+        return rows
 
     def helper(self, called: _Function) -> None:
         head, body, result = called.head, called.body, called.result
@@ -144,9 +140,9 @@ class _Paste(Assignments):
         names = ", ".join(map(self.code.source, _arguments(head)))
         self.define(head.name, head.col_offset, self.formula(result), f"({names})")
 
-    def enter(self, model: _Function) -> None:
-        """Find the time and the state among the arguments, the variables' names and the start."""
-        source = self.code.source
+    def enter(self, model: _Function) -> int:
+        """Find the time, the state, its names and its start. Return its size if it is unpacked."""
+        source, unpacked = self.code.source, 0
         given = _arguments(model.head) if model.head else {}
         self.arguments = [source(argument) for argument in given]
         first_two = [name for name in self.arguments if name != "self"][:2]
@@ -161,7 +157,7 @@ class _Paste(Assignments):
                 elif name == self.state and index is None and hasattr(target, "elts"):
                     names = enumerate(map(source, target.elts))
                     self.variables |= {i: name for i, name in names if name != "_"}
-                    self.size = len(target.elts)
+                    unpacked = len(target.elts)
         starts = [n for n in self.known if _START.fullmatch(n) and self.known[n]]
         starts += [n for n in self.known if re.fullmatch(rf"{self.state}(?:_?0)?", n)]
         if starts:
@@ -174,6 +170,7 @@ class _Paste(Assignments):
             has_value = default and source(default) not in ("None", "NULL")
             if has_value and source(argument) not in (self.time, self.state):
                 self.assign(argument, default)
+        return unpacked
 
     def returned(self, result: Any) -> list[Placed]:
         if self.called(result) == "with":
@@ -187,7 +184,7 @@ class _Paste(Assignments):
         entries = self.vector(result)
         return [self.formula(result)] if entries is None else [e.formula for e in entries]
 
-    def rates(self, result: Any, outer: set[str]) -> list[str]:
+    def rates(self, result: Any, outer: set[str], unpacked: int) -> list[str]:
         """Make the function's result the rates, and give the variables their names and starts."""
         rates, at = self.returned(result), result.col_offset
         if self.whole_state and (self.indexed or rates[1:]):
@@ -198,7 +195,7 @@ class _Paste(Assignments):
         names = [self.variable(i) for i in range(len(rates))]
         matches = [_RATE.fullmatch(text_of(rate)) for rate in rates]
         stems = [m[1] or m[2] for m in matches if m and re.search(rf"{m[0]} *=", self.code.text)]
-        size = max(self.size, len(self.start), *(i + 1 for i in places))
+        size = max(unpacked, len(self.start), *(i + 1 for i in places))
         state = {*map(self.variable, places), *(entry.key for entry in self.start if entry.key)}
         # Rates may name their variables, as dN and dNdt do in any text. If the text has none of
         # those variables, they name something else.
@@ -215,7 +212,7 @@ class _Paste(Assignments):
             )
         elif not places and not any(entry.key for entry in self.start):
             self.code.fail(result, f"name the variables in a start, {self.state} = c(N = 5, ...)")
-        elif size > len(rates) or 0 < self.size < len(rates):
+        elif size > len(rates) or 0 < unpacked < len(rates):
             self.code.fail(result, f"give one rate for each of the {size} variables")
         else:
             for name, rate in zip(names, rates, strict=True):

@@ -63,13 +63,8 @@ class Statement(NamedTuple):
         return {token.text for token in self.formula} - {*self.arguments}
 
 
-def statements(lines: Iterable[list[Token]]) -> list[Statement]:
-    """The definitions in some lines of tokens, in the order written."""
-    return list(map(statement, split_definitions(lines)))
-
-
 def split_definitions(lines: Iterable[list[Token]]) -> Iterator[list[Token]]:
-    """The tokens of each definition."""
+    """The tokens of each definition, in the order written."""
     for count, tokens in enumerate(t for line in joined_lines(lines) for t in split_line(line)):
         if count == MAX_DEFINITIONS:
             tokens[0].fail(TOO_MANY)

@@ -44,22 +44,22 @@ def xppaut_statements(text: str, doubts: list[FormulaError]) -> list[Statement]:
     method, params = None, set()
     output: set[str] = set()
     for tokens in _lines(text, doubts):
-        first, word = tokens[0], tokens[0].text.lower()
+        first = tokens[0]
+        is_keyword = first.kind == "name" and re.match(r"\s+[^\s=(/']", first.source[first.stop :])
+        keyword = first.text.lower() if is_keyword else ""
         if first.text == "@":
             method = _options(tokens) or method
             doubts += _tabs(tokens[1:])
-        elif first.kind != "name" or not re.match(r"\s+[^\s=(/']", first.source[first.stop :]):
-            found.append(_definition(tokens))
-        elif word[0] in "pni":
-            found += (values := list(_values("start" if word[0] == "i" else "value", tokens[1:])))
+        elif keyword.startswith(("p", "n", "i")):
+            values = list(_values("start" if keyword[0] == "i" else "value", tokens[1:]))
+            found += values
             params |= {s.name.lower() for s in values if s.kind == "value"}
             doubts += _tabs(tokens[1:])
-        elif word.startswith(_IGNORED):
+        elif keyword.startswith(_IGNORED):
             output |= {token.text.lower() for token in tokens[1:]}
+        elif what := _REFUSED.get(keyword[:1]) or _REFUSED.get(keyword[:2]):
+            _refuse(first, what)
         else:
-            what = next((what for key, what in _REFUSED.items() if word.startswith(key)), None)
-            if what:
-                _refuse(first, what)
             found.append(_definition(tokens))
         if len(found) > MAX_DEFINITIONS:
             first.fail(TOO_MANY)
@@ -69,13 +69,9 @@ def xppaut_statements(text: str, doubts: list[FormulaError]) -> list[Statement]:
     discrete = method == "d" or any(s.kind == "next" for s in equations)
     starts = {s.name.lower(): s._replace(formula=_zero(s.first)) for s in equations}
     starts |= {s.name.lower(): s for s in found if s.kind == "start"}  # the last one holds
-    found = [
-        s._replace(kind="next" if discrete else "rate", clock="t")
-        if s.kind in ("rate", "next")
-        else s
-        for s in found
-        if s.kind != "start"
-    ]
+    found = [s for s in found if s.kind != "start"]
+    if discrete:
+        found = [s._replace(kind="next") if s.kind == "rate" else s for s in found]
     output |= {token.text.lower() for s in found for token in s.formula}
     found = [s._replace(for_output=s.name.lower() in output) for s in found]
     return Formulas(found, params).translated(
@@ -202,7 +198,8 @@ def _definition(tokens: list[Token]) -> Statement:
             formula = [*tokens[at + 1 :], tokens[-1].end()]
             formula = _number(formula[:-1], tokens[at]) if kind == "start" else formula
             arguments = tuple(match["arguments"].lower().split(",")) if kind == "function" else ()
-            return Statement(kind, match["name"], first, formula, arguments=arguments)
+            clock = "t" if kind in ("rate", "next") else None
+            return Statement(kind, match["name"], first, formula, clock, arguments=arguments)
     first.fail(
         "cannot tell what this defines; write x'=... for an equation or par a=1 for a parameter, "
         "end a line that goes on with \\, and start a comment with #"

@@ -83,22 +83,18 @@ class Formulas:
         if s.kind != "value":
             return
         words = self.words_reached(s.formula, through=False)
-        if s.first.text == "!" and self.varies(words):
+        once = s.first.text == "!"
+        if once and self.varies(words):
             s.first.fail("XPPAUT computes this only at the start; remove the ! if it is to vary")
         for word, token in words.items():
             other = self.defined.get(word)
-            if (
-                other
-                and other.kind == "value"
-                and word not in self.params
-                and other.first.text != "!"
-            ):
-                mend = "with a !" if s.first.text == "!" else "first"
-                if s.first.text == "!" or self.order[word] > self.order[s.name.lower()]:
-                    token.fail(
-                        f"XPPAUT computes {s.name} before {other.name}, and so from a stale value; "
-                        f"define {other.name} {mend}"
-                    )
+            if not other or other.kind != "value" or word in self.params or other.first.text == "!":
+                continue
+            if once or self.order[word] > self.order[s.name.lower()]:
+                token.fail(
+                    f"XPPAUT computes {s.name} before {other.name}, and so from a stale value; "
+                    f"define {other.name} {'with a !' if once else 'first'}"
+                )
 
     def rewrite(self, tokens: Iterator[Token], s: Statement) -> list[Token]:
         """The tokens up to the end or to a closing bracket, inclusive."""
@@ -119,15 +115,14 @@ class Formulas:
         rest = items[::-1]
         while rest:
             item = self.operand(rest, s)
-            if out and out[-1][-1].ends_value and (item[1:] or item[0].kind in ("name", "number")):
+            after_value = out and out[-1][-1].ends_value
+            if after_value and (item[1:] or item[0].kind in ("name", "number")):
                 item[0].fail("an operator is missing; put * before this")
             if len(item) > 1 or item[0].text not in ("^", "<", ">", "<=", ">="):
                 out.append(item)
                 continue
             sign, right = item[0], self.operand(rest, s)
-            if not (
-                out and out[-1][-1].ends_value and right[-1].ends_value and right[0].text != ")"
-            ):
+            if not (after_value and right[-1].ends_value and right[0].text != ")"):
                 sign.fail("this needs a value on each side; put a negative one in brackets")
             if sign.text != "^":
                 out[-1] = self.call(sign, out[-1], right)
@@ -174,12 +169,9 @@ class Formulas:
         self, word: Token, s: Statement, test: list[Token], *branches: list[Token]
     ) -> list[Token]:
         """if(…)then(…)else(…), for which both branches will be computed."""
-        outer = [
-            t.text
-            for t, depth in zip(test, accumulate(map(nesting, test)), strict=True)
-            if depth == 1
-        ]
-        if [text[0] for text in outer] not in (["(", "<", ")"], ["(", ">", ")"]):
+        depths = accumulate(map(nesting, test))
+        outer = [t.text[0] for t, depth in zip(test, depths, strict=True) if depth == 1]
+        if outer not in (["(", "<", ")"], ["(", ">", ")"]):
             word.fail("this if is not supported; its condition must be one comparison")
         for words in map(self.words_reached, branches):
             if words.keys() & _MAY_BE_UNDEFINED and (s.arguments or self.varies(words)):

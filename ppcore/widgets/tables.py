@@ -13,7 +13,7 @@ from .. import palette
 from ..expressions import advice, functions, grammar, limits, measure, numerals, products, tokens
 from ..expressions.javascript import formula, to_javascript
 from ..expressions.reader import symbol
-from ..parsing import formats, starts, unused
+from ..parsing import doubts, formats, starts
 from ..parsing.equations import RATE
 from ..parsing.lines import COMMENT, JOINING_WORDS, LINE_BREAK
 from ..parsing.statements import FORMS, LEFT_SIDES, UNITS, XPPAUT
@@ -52,7 +52,7 @@ def tables() -> str:
             "lineBreak": _regex(LINE_BREAK),
             "xppaut": _regex(XPPAUT),
             "rate": _regex(RATE, whole=True),
-            "startName": _regex(unused.START_NAME, whole=True),
+            "startName": _regex(doubts.START_NAME, whole=True),
             "uncut": _regex(products.UNCUT),
         },
         "WORDS": {
@@ -64,7 +64,7 @@ def tables() -> str:
             "unsupported": functions.UNSUPPORTED,
             "whole": products.WHOLE_WORDS,
             "constants": functions.CONSTANTS,
-            "steps": unused.STEP_NAMES,
+            "steps": doubts.STEP_NAMES,
             "joining": JOINING_WORDS,
             "units": UNITS,
             "reserved": keyword.kwlist,

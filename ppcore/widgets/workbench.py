@@ -16,7 +16,7 @@ from ..analysis.modified import limit_notice
 from ..display import number
 from ..expressions.writer import write
 from ..parsing import AnySystem, ReadingWarning, given_step, parse, step_size
-from ..parsing.unused import STEP_ADVICE
+from ..parsing.doubts import STEP_ADVICE
 from ..schemes import RECOMMENDED, SCHEMES, AnyScheme, as_scheme, discretize, step_name
 from ..systems.equilibrium import IncompleteEquilibriaWarning
 from ..systems.map import Map
