@@ -143,6 +143,7 @@ class Assignments(Vectors):
         base, index = self.index(target) or ("", None)
         if base == self.output:
             self.known.setdefault(base, [])
+            self.assigned.setdefault(base, target)
         if isinstance(index, int) and self.is_empty(base, index):
             entry, entries = Entry(self.formula(value)), self.known[base]
             entries += [Entry(placed_at("0", target.col_offset))] * (index + 1 - len(entries))

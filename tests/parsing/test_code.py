@@ -123,6 +123,11 @@ def test_where_r_would_differ_the_names_hold_with_a_warning(body, values, words)
     assert model.evaluate([2, 3, 4][: len(model.variables)])[:2].tolist() == [1, 30]
 
 
+def test_a_result_that_is_filled_after_its_function_ends_is_not_used():
+    with pytest.warns(pp.ReadingWarning, match="no formula uses dz"):
+        pp.parse("function dz = f(t, z)\ndxdt = -x;\nend\ndz(1) = 2;")
+
+
 def test_a_name_with_no_value_does_not_pass_for_a_product():
     with pytest.warns(pp.ReadingWarning, match=r"ab is read as a\*b"):
         pp.parse("def f(t, x, a, b, ab):\n  return a + b - ab*x\na = 2; b = 3")
