@@ -138,6 +138,10 @@ def test_reads_what_is_at_a_limit():
     assert read("1e300*x + 1e-300", NAMES) == 10**300 * x + sp.Rational(1, 10**300)
 
 
+def test_a_number_with_too_many_digits_to_read_is_written_short():
+    assert read(write(x / 10**200), NAMES) == x / 10**200
+
+
 def test_an_error_in_a_model_names_the_equation_and_pickles():
     with pytest.raises(FormulaError) as caught:
         pp.Model({"x": "x² − 2/"})

@@ -68,6 +68,10 @@ def test_a_trend_is_offered_a_clock(trend):
     assert pp.parse(f"{text}\n{clock}") == pp.Model({"x": trend, "t": 1})
 
 
+def test_waves_whose_ratio_overflows_are_offered_no_period():
+    assert "every T" in problem("x' = sin(1e200*t) + sin(1e-200*t)")
+
+
 def test_advice_on_generated_slips_gives_the_model_that_was_meant():
     for text, meant, values in slips(150):
         with warnings.catch_warnings(action="error"):

@@ -169,6 +169,13 @@ def chain(pattern, length):
         (chain("@ + @*x + @*x*x", 20), "at most 100,000 names"),
         (chain("@^2", 20), "at most 10,000"),
         ("x' = " + "f(" * 30 + "x" + ")" * 30 + "\nf(u) = u*(1 + u)", "at most 20,000 names"),
+        (
+            "x' = f0(x)"
+            + "".join(f"\nf{i}(u) = -f{i + 1}(u)" for i in range(600))
+            + "\nf600(u) = u",
+            "at most 40 deep",
+        ),
+        (r"\dot x = " + "{" * 2000 + "x" + "}" * 2000, "at most 40 deep"),
     ],
     ids=lambda value: value[:30],
 )

@@ -154,6 +154,15 @@ def test_a_period_that_fits_gets_none(wave):
 
 
 @pytest.mark.filterwarnings("error")
+def test_a_rate_that_jumps_only_by_rounding_gets_none():
+    assert pp.parse("x' = x*sin(w*t); w = pi\nevery 1").period == 1
+
+
+def test_more_waves_than_a_float_can_count():
+    assert pp.parse("x' = sin(1e90*t) - x\nevery 1e250").period == 1e250
+
+
+@pytest.mark.filterwarnings("error")
 def test_a_start_that_is_a_value_stays_a_parameter_and_prints_without_a_warning():
     model = pp.parse("N' = -N; N₀ = 30")
     assert (model.params, model.start.tolist()) == ({"N0": 30}, [30])
