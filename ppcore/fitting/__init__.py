@@ -22,6 +22,8 @@ __all__ = ["ConvergenceWarning", "Fit", "fit"]
 
 #: Two shares of a step, both so short that the move of any scheme is proportional to them.
 _TINY_STEPS = (1e-9, 1e-12)
+#: A guess of 0 or 1 may make a map stand still by chance, so it is first moved by this share.
+_NUDGE = 0.1
 
 
 class ConvergenceWarning(UserWarning):
@@ -99,11 +101,12 @@ def fit(
         )
     if not isinstance(scale, str) or scale not in SCALES:
         raise ValueError(f'scale must be "linear" or "log" or "sqrt", not {scale!r:.80}')
-    names, fixed = _free(system, free), _fixed(system, start)
-    step = None if "h" in names and _typed_step(system) else _step(system)
-    observations = _read(system, data, columns, time, rows, by, summed)
+    step = _step(system)
+    names, fixed = _free(system, free, step), _fixed(system, start)
+    helpers = list(counted.formulas(system))[len(system.variables) :]
+    observations = read_data(data, system.variables, columns, time, rows, by, helpers, summed)
     _check(observations, len(names) + len(system.variables) - len(fixed), fixed, scale)
-    problem = Problem(system, observations, names, fixed, scale, step)
+    problem = Problem(system, observations, names, fixed, scale, None if step in names else step)
     found = estimate(problem)
     if found is None:
         trouble = "blew up or fell to zero" if scale == "log" else "blew up"
@@ -119,49 +122,21 @@ def fit(
     return result
 
 
-def _read(
-    system: System, data: Any, columns: Any, time: Any, rows: Any, by: Any, summed: Any
-) -> Data:
-    if columns is not None and not (isinstance(columns, Mapping) and columns):
-        raise ValueError('columns must map variables to columns, such as {"x": "Hare"}')
-    if rows is not None and not isinstance(rows, Mapping):
-        raise ValueError('rows must map columns to the labels to keep, such as {"Treatment": "A"}')
-    if by is not None and not (isinstance(by, tuple | list) and len(by) == 2 and by[0] != by[1]):
-        raise ValueError('by must name two columns, of labels and of values: ("Species", "Count")')
-    if isinstance(summed, Mapping) or not isinstance(summed or (), Iterable):
-        raise ValueError('summed must list the observed names that are totals, such as ["new"]')
-    summed = [summed] if isinstance(summed, str) else list(dict.fromkeys(map(str, summed or ())))
-    known = list(counted.formulas(system))
-    for argument, names in (("columns", columns or ()), ("summed", summed)):
-        for x in (x for x in names if x not in known):
-            raise ValueError(
-                f"{argument} names what was observed, but there is no variable {x!r}, and no such "
-                f"helper formula; choose from {', '.join(known)}. For counts of new cases, write "
-                'their rate as a helper, as in "new = b*S*I", and pass summed=["new"]'
-            )
-    helpers = known[len(system.variables) :]
-    return read_data(data, system.variables, columns, time, rows, by or (), helpers, summed)
-
-
 def _step(system: System) -> str | None:
-    """The name of a map's step, if it has one."""
-    return system.origin.step if isinstance(system, Map) and system.origin else _typed_step(system)
-
-
-def _typed_step(system: System) -> str | None:
-    """A typed map's h, unless the map still moves as h tends to 0, as it does if h is a harvest."""
-    if not isinstance(system, Map) or system.origin or not system.params.get("h", 0) > 0:
+    """The name of a map's step. A typed map's h is one if the map stands still at h = 0."""
+    if isinstance(system, Map) and system.origin:
+        return system.origin.step
+    if not (isinstance(system, Map) and system.params.get("h", 0) > 0):
         return None
     states = np.exp(np.random.default_rng(0).normal(size=(len(system.variables), 8)))
-    # A guess of 0 or 1 may make it stand still by chance, so the parameters are moved a little.
-    nudged = {name: value + 0.1 * (value or 1) for name, value in system.params.items()}
+    nudged = {name: value + _NUDGE * (value or 1) for name, value in system.params.items()}
     steps = [system.arguments(nudged | {"h": nudged["h"] * share}) for share in _TINY_STEPS]
     longer, shorter = (np.abs(system.evaluate(states, h) - states) for h in steps)
     return None if (shorter > longer / 2 + HALF_DIGITS * states).any() else "h"
 
 
-def _free(system: System, free: str | Iterable[str] | None) -> list[str]:
-    steps: set[str | None] = {_step(system)}
+def _free(system: System, free: str | Iterable[str] | None, step: str | None) -> list[str]:
+    steps, typed = {step}, isinstance(system, Map) and not system.origin
     if isinstance(system, ImpulsiveModel):
         steps = {name.name for name in system.definition.period.free_symbols}
     if free is None:
@@ -170,7 +145,7 @@ def _free(system: System, free: str | Iterable[str] | None) -> list[str]:
         raise ValueError('free must list parameters, such as ["r", "K"]; with_params sets guesses')
     names = [free] if isinstance(free, str) else list(dict.fromkeys(map(str, free)))
     for name in names:
-        if name in steps and name != _typed_step(system):
+        if name in steps and not typed:
             raise ValueError(f"{name} sets the system's clock and cannot be fitted; leave it out")
         if name in system.variables:
             raise ValueError(f"{name} is a variable, whose start is fitted anyway; leave it out")

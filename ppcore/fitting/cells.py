@@ -50,6 +50,12 @@ def tidy(value: Any) -> str:
     return re.sub("[−–]", "-", re.sub("[\u200b-\u200f\u2060]", "", text)).strip().lstrip("'")
 
 
+def plain(name: str) -> str:
+    """A column's name without its case, its spacing or a unit in brackets."""
+    name = re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", unicodedata.normalize("NFKC", name))
+    return re.sub(r"[\s_.'\u200b-\u200f]+", "", name).casefold()
+
+
 def is_figure(c: Cell) -> bool:
     """Whether a cell holds a number or a date."""
     if any(_number(c.value, mark) < math.inf for mark in ".,"):

@@ -1,13 +1,12 @@
 """Which column of a table holds each series, and which holds its times."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from .cells import GLANCE, cell, holds_figures, is_figure, numbers
+from .cells import GLANCE, cell, holds_figures, is_figure, numbers, plain
 from .files import Sheet
 
 #: What pandas and R call a column of row names.
@@ -21,12 +20,6 @@ REPLICATE = re.compile(
 )
 #: A column with fewer different numbers than this is more likely to hold labels than times.
 _FEW = 4
-
-
-def plain(name: str) -> str:
-    """A column's name without its case, its spacing or a unit in brackets."""
-    name = re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", unicodedata.normalize("NFKC", name))
-    return re.sub(r"[\s_.'\u200b-\u200f]+", "", name).casefold()
 
 
 def words(name: str) -> list[str]:

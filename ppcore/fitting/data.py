@@ -1,17 +1,16 @@
 """From a file or a mapping of columns to the observations that a fit compares with."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from os import PathLike
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..expressions.program import Array
 from ..systems.trajectory import column
-from .cells import Cell, cell, days, numbers
-from .columns import TIME, choices, clocks, idle_clock, match, plain, position
-from .files import Sheet, from_mapping, read_sheet
+from .cells import Cell, cell, days, numbers, plain
+from .columns import TIME, choices, clocks, idle_clock, match, position
+from .files import Sheet, read_sheet
 from .labels import Labels, labelled, read_labels, spelling
 from .margins import without_margins
 
@@ -46,15 +45,15 @@ class Data:
     places: list[str]
     unused: list[str]
     #: For each series of totals, the time at which each row's interval begins.
-    begins: dict[str, Array] = field(default_factory=dict)
+    begins: dict[str, Array]
     #: The unused columns whose values repeat, as labels do.
-    labels: dict[str, Labels] = field(default_factory=dict)
-    #: In a long table, the column of labels and that of values.
-    by: tuple[str, ...] = ()
+    labels: dict[str, Labels]
+    #: Whether a column of labels named the series.
+    long: bool
     #: Sentences: which rows and columns were used, what was skipped, and what may be misread.
-    used: str = ""
-    notes: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    used: str
+    notes: Sequence[str]
+    doubts: Sequence[str]
 
     @property
     def origin(self) -> float:
@@ -79,27 +78,37 @@ class Data:
 def read_data(
     source: Any,
     variables: tuple[str, ...],
-    columns: Mapping[str, Any] | None = None,
+    columns: Any = None,
     time: Any = None,
-    rows: Mapping[Any, Any] | None = None,
-    by: Sequence[Any] = (),
+    rows: Any = None,
+    by: Any = None,
     helpers: Sequence[str] = (),
-    summed: Sequence[str] = (),
+    summed: Any = (),
 ) -> Data:
     """The observations, for the arguments of `fit`."""
+    if columns is not None and not (isinstance(columns, Mapping) and columns):
+        raise ValueError('columns must map variables to columns, such as {"x": "Hare"}')
+    if rows is not None and not isinstance(rows, Mapping):
+        raise ValueError('rows must map columns to the labels to keep, such as {"Treatment": "A"}')
+    if by is not None and not (isinstance(by, tuple | list) and len(by) == 2 and by[0] != by[1]):
+        raise ValueError('by must name two columns, of labels and of values: ("Species", "Count")')
+    if isinstance(summed, Mapping) or not isinstance(summed or (), Iterable):
+        raise ValueError('summed must list the observed names that are totals, such as ["new"]')
+    summed = [summed] if isinstance(summed, str) else list(dict.fromkeys(map(str, summed or ())))
+    known = (*variables, *helpers)
+    for argument, names in (("columns", columns or ()), ("summed", summed)):
+        for x in (x for x in names if x not in known):
+            raise ValueError(
+                f"{argument} names what was observed, but there is no variable {x!r}, and no such "
+                f"helper formula; choose from {', '.join(known)}. For counts of new cases, write "
+                'their rate as a helper, as in "new = b*S*I", and pass summed=["new"]'
+            )
     names = {x: str(name) for x, name in (columns or {x: x for x in (*variables, *summed)}).items()}
-    if isinstance(source, str | PathLike):
-        exact = {str(k) for k in (*(by or names.values()), *(rows or ()), time) if k}
-        loose = set(map(plain, exact))
-        sheet = read_sheet(
-            source, lambda row: (len(loose & {*map(plain, row)}), len(exact & {*row}))
-        )
-    else:
-        sheet = from_mapping(source)
-    chosen = _Selection(without_margins(sheet), by)
-    for heading, label in (rows or {}).items():
-        chosen.keep(position(sheet.names, heading), label)
-    if not chosen.find_series(names, columns is not None, time):
+    headings = {str(k) for k in (*(by or names.values()), *(rows or ()), time) if k}
+    sheet = without_margins(read_sheet(source, headings))
+    chosen = _Selection(sheet, by or (), rows or {})
+    chosen.find_series(names, columns is not None, time)
+    if not chosen.found:
         chosen.find_series({x: x for x in helpers}, False, time)
     needed = summed if summed or chosen.found else (*helpers, *variables)
     if lost := [x for x in needed if x not in chosen.found]:
@@ -118,7 +127,7 @@ def read_data(
 class _Selection:
     """The rows and the columns of a sheet that hold the observations."""
 
-    def __init__(self, sheet: Sheet, by: Sequence[Any]) -> None:
+    def __init__(self, sheet: Sheet, by: Sequence[Any], rows: Mapping[Any, Any]) -> None:
         self.sheet, self.by = sheet, [position(sheet.names, heading) for heading in by]
         self.kept = np.ones(len(sheet.places), bool)
         #: The columns of labels that choose the rows.
@@ -128,17 +137,17 @@ class _Selection:
         self.clocks: dict[str, int] = {}
         self.titles: dict[str, str] = {}
         self.doubts: list[str] = []
-
-    def keep(self, j: int, label: Any) -> None:
-        self.labels[j] = read_labels(self.sheet.columns[j])
-        self.kept = self._having(j, label)
+        for heading, label in rows.items():
+            j = position(sheet.names, heading)
+            self.labels[j] = read_labels(sheet.columns[j])
+            self.kept = self._having(j, label)
 
     def _having(self, j: int, label: Any) -> Any:
         mask = self.kept.copy()
         mask[mask] = labelled(self.labels[j][mask], label, self.sheet.names[j], self.doubts)
         return mask
 
-    def find_series(self, wanted: dict[str, str], required: bool, time: Any) -> bool:
+    def find_series(self, wanted: dict[str, str], required: bool, time: Any) -> None:
         if self.by:
             labels = self.labels[self.by[0]][self.kept]
             spelled = {x: spelling(labels, name) for x, name in wanted.items()}
@@ -151,7 +160,6 @@ class _Selection:
             self.titles = {x: self.sheet.names[j] for x, j in self.found.items()}
         if len({(self.found[x], title) for x, title in self.titles.items()}) < len(self.found):
             raise ValueError("two variables would share a column; in columns, give each its own")
-        return bool(self.found)
 
     def find_times(self, time: Any) -> None:
         names = self.sheet.names
@@ -215,7 +223,7 @@ class _Selection:
             [names[j] for j in unused],
             {x: _begins(x, np.where([x in entry for entry in entries], t, np.nan)) for x in summed},
             {names[j]: read_labels(sheet.columns[j])[rows] for j in repeating},
-            tuple(names[j] for j in self.by),
+            bool(self.by),
             self._described(rows),
             sheet.notes,
             list(dict.fromkeys(self.doubts)),

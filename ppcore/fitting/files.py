@@ -1,8 +1,11 @@
 """The cells of a data file, however it was saved."""
 
 import csv
+import io
 import re
-from collections.abc import Callable, Collection
+import warnings
+import zipfile
+from collections.abc import Collection
 from itertools import accumulate, zip_longest
 from os import PathLike
 from pathlib import Path
@@ -12,19 +15,18 @@ import numpy as np
 
 from ..parsing.files import to_text
 from ..systems.trajectory import Trajectory
-from .workbooks import Rows, TooLarge, read_workbook
+from .cells import plain
 
 MAX_BYTES = 10_000_000
 MAX_ROWS = 100_000
 #: A space stands for any run of blanks.
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMENTS = ("#", "%", "//")
-_ARCHIVE = b"PK\x03\x04"
-_DOCUMENTS = (_ARCHIVE, b"%PDF-", b"{\\rtf", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+_DOCUMENTS = (b"PK\x03\x04", b"%PDF-", b"{\\rtf", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 #: How many lines may stand above the header.
 _PREAMBLE = 500
-#: Counts the names in a header that the caller needs: in any spelling, and in the caller's own.
-Wanted = Callable[[list[str]], tuple[int, int]]
+#: The rows of a workbook's sheet that are not empty, each with its number.
+Rows = list[tuple[int, list[Any]]]
 
 
 class Sheet(NamedTuple):
@@ -39,8 +41,16 @@ class Sheet(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def from_mapping(source: Any) -> Sheet:
-    """The table in a mapping of columns, such as a DataFrame."""
+def read_sheet(source: Any, wanted: set[str]) -> Sheet:
+    """The table in a file or a mapping of columns. The `wanted` names help to find its header."""
+    is_path = isinstance(source, str | PathLike)
+    sheet = _from_file(source, wanted) if is_path else _from_mapping(source)
+    if len(sheet.places) > MAX_ROWS:
+        raise ValueError(f"the data has over {MAX_ROWS:,} rows; thin it, or take averages")
+    return sheet
+
+
+def _from_mapping(source: Any) -> Sheet:
     if isinstance(source, Trajectory):
         source = {"time": source.t} | {x: source[x] for x in source.variables}
     elif isinstance(source, np.ndarray) and source.dtype.names:
@@ -63,10 +73,10 @@ def from_mapping(source: Any) -> Sheet:
                 f"{len(pairs[0][1])}; give NaN for each that is missing"
             )
     places = [f"row {i + 1}" for i in range(len(pairs[0][1]) if pairs else 0)]
-    return _limited(Sheet([str(k) for k, _ in pairs], [list(v) for _, v in pairs], places))
+    return Sheet([str(k) for k, _ in pairs], [list(v) for _, v in pairs], places)
 
 
-def read_sheet(path: str | PathLike[str], wanted: Wanted) -> Sheet:
+def _from_file(path: str | PathLike[str], wanted: set[str]) -> Sheet:
     """The table in a text file or a workbook."""
     if "\n" in str(path):
         raise ValueError("data must be a file's path, not its text; save the text in a file")
@@ -75,65 +85,89 @@ def read_sheet(path: str | PathLike[str], wanted: Wanted) -> Sheet:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ValueError(f"cannot open {path}: {error.strerror}; check the name") from None
+    too_large = ValueError(
+        f"{path} is too large, as the limit is {MAX_BYTES // 10**6} MB, for a workbook when it "
+        "is unpacked; keep only the rows and columns to fit"
+    )
+    if len(data) > MAX_BYTES:
+        raise too_large
+    if not data.startswith(_DOCUMENTS):
+        return _from_text(to_text(data)[0].replace("\ufeff", ""), wanted)
     try:
-        if len(data) > MAX_BYTES:
-            raise TooLarge
-        sheets = read_workbook(data, MAX_BYTES) if data.startswith(_ARCHIVE) else None
-    except TooLarge:
-        raise ValueError(
-            f"{path} is too large, as the limit is {MAX_BYTES // 10**6} MB, for a workbook when it "
-            "is unpacked; keep only the rows and columns to fit"
-        ) from None
-    if sheets is not None:
-        return _limited(_from_workbook(sheets, wanted))
-    if data.startswith(_DOCUMENTS):
+        sheets = _workbook(data)
+    except ImportError:
+        raise
+    except Exception:  # a damaged file can raise almost anything inside the library
         raise ValueError(
             f"{path} is neither plain text nor an .xlsx workbook that can be read; save it as CSV "
             "or as .xlsx, with no password"
+        ) from None
+    if sheets is None:
+        raise too_large
+    return _from_workbook(sheets, wanted)
+
+
+def _workbook(data: bytes) -> dict[str, Rows] | None:
+    """The visible sheets; None if they unpack to over `MAX_BYTES`, or spread over so many cells."""
+    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+        return None
+    import openpyxl  # slow to import, and seldom needed
+
+    sheets: dict[str, Rows] = {}
+    room = MAX_BYTES
+    with warnings.catch_warnings(action="ignore"):  # about styles and drawings that it skips
+        saved, typed = (
+            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets
+            for values in (True, False)
         )
-    return _limited(_from_text(to_text(data)[0].replace("\ufeff", ""), wanted))
+        for sheet, formulas in zip(saved, typed, strict=True):
+            if sheet.sheet_state != "visible":
+                continue
+            sheet.reset_dimensions()  # many programs save a wrong size
+            formulas.reset_dimensions()
+            for n, (cells, texts) in enumerate(zip(sheet.rows, formulas.values, strict=True), 1):
+                if (room := room - len(cells) - 1) < 0:
+                    return None
+                row = list(map(_value, cells, texts))
+                if any(value != "" for value in row):
+                    sheets.setdefault(sheet.title, []).append((n, row))
+    return sheets
 
 
-def _limited(sheet: Sheet) -> Sheet:
-    if len(sheet.places) > MAX_ROWS:
-        raise ValueError(f"the data has over {MAX_ROWS:,} rows; thin it, or take averages")
-    return sheet
+def _value(cell: Any, formula: Any) -> Any:
+    """A formula whose result was never saved stays as text, and is not taken as missing."""
+    if cell.value is not None:
+        return cell.value
+    return formula if formula and cell.data_type == "n" else ""
 
 
-def _from_workbook(sheets: dict[str, Rows], wanted: Wanted) -> Sheet:
+def _from_workbook(sheets: dict[str, Rows], wanted: set[str]) -> Sheet:
     """The table of the first sheet that has the most of the wanted names."""
     tops = {
-        title: [
-            ["" if value is None else str(value).strip() for value in row]
-            for _, row in rows[:_PREAMBLE]
-        ]
+        title: [[str(value).strip() for value in row] for _, row in rows[:_PREAMBLE]]
         for title, rows in sheets.items()
     }
     at, title = _header(tops, wanted)
     rows = [(n, row) for n, row in sheets[title][at + 1 :] if not _is_comment(str(row[0]))]
-    names, *cells = [tops[title][at], *(row for _, row in rows)]
-    table = [
-        c for c in zip_longest(names, *cells, fillvalue="") if any(v not in ("", None) for v in c)
-    ]
+    columns = zip_longest(tops[title][at], *(row for _, row in rows), fillvalue="")
+    table = [column for column in columns if any(value != "" for value in column)]
     others = [repr(other) for other in sheets if other != title]
     note = (
         f"Read the sheet {title!r}, and not {', '.join(others[:10])}. To fit another, pass "
         "pandas.read_excel(path, sheet_name=...)."
     )
     places = [f"row {n}" for n, _ in rows]
-    return Sheet(
-        [c[0] for c in table], [list(c[1:]) for c in table], places, "", (note,) * bool(others)
-    )
+    notes = (note,) if others else ()
+    return Sheet([c[0] for c in table], [list(c[1:]) for c in table], places, notes=notes)
 
 
-def _from_text(text: str, wanted: Wanted) -> Sheet:
+def _from_text(text: str, wanted: set[str]) -> Sheet:
     lines = _lines(text)
     top = [line for _, line in lines[:_PREAMBLE]]
     readings = {mark: [_split(_uncommented(line), mark) for line in top] for mark in _SEPARATORS}
-    at, separator = _header(
-        readings, wanted, {i for i, line in enumerate(top) if _is_comment(line)}
-    )
-    names = _split(_uncommented(lines[at][1]), separator)
+    comments = {i for i, line in enumerate(top) if _is_comment(line)}
+    at, separator = _header(readings, wanted, comments)
+    names = readings[separator][at]
     rows = [(n, _split(line, separator)) for n, line in lines[at + 1 :] if not _is_comment(line)]
     rows = [(n, row) for n, row in rows if any(row)]
     # R gives its row names no heading. Unquoted, the spare cell could be half of a decimal comma.
@@ -160,23 +194,19 @@ def _lines(text: str) -> list[tuple[int, str]]:
 
 
 def _header(
-    readings: dict[str, list[list[str]]], wanted: Wanted, comments: Collection[int] = ()
+    readings: dict[str, list[list[str]]], wanted: set[str], comments: Collection[int] = ()
 ) -> tuple[int, str]:
     """The header's row, and its separator or sheet: the words that best suit the numbers below."""
-    found = []
+    found, loosely = [], set(map(plain, wanted))
     for rank, (reading, rows) in enumerate(readings.items()):
         body = [i for i, row in enumerate(rows) if any(row) and i not in comments]
         for i, row in enumerate(rows):
-            below = next((rows[k] for k in body if k > i), None)
-            if (
-                below
-                and len(below) > 1
-                and len(row) > 1
-                and _figures(row) < sum(map(bool, row)) / 2
-            ):
+            below = next((rows[k] for k in body if k > i), [])
+            if min(len(row), len(below)) > 1 and _figures(row) < sum(map(bool, row)) / 2:
+                named = (len(loosely & {*map(plain, row)}), len(wanted & {*row}))
                 fits = 0 <= len(below) - len(row) <= 1
-                merit = (_figures(below) > 0, fits, i not in comments, -rank, -i)
-                found.append(((wanted(row), *merit), i, reading))
+                merit = (*named, _figures(below) > 0, fits, i not in comments, -rank, -i)
+                found.append((merit, i, reading))
     if not found:
         raise ValueError(
             "this file has no table with a header; it needs a line of names, such as "

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from .cells import cell, holds_figures, is_figure, numbers
-from .columns import TIME, named, plain
+from .cells import cell, holds_figures, is_figure, numbers, plain
+from .columns import TIME, named
 from .files import Sheet
 
 #: What a row that sums up the others is often called.
@@ -22,8 +22,7 @@ def without_margins(sheet: Sheet) -> Sheet:
     if not figures or last < 1:
         return sheet
     first = [cell(columns[j][0], "") for j in figures]
-    units = [0] * (not any(map(is_figure, first)) and not all(c.blank for c in first))
-
+    units = [] if any(map(is_figure, first)) or all(c.blank for c in first) else [0]
     clock = next((j for j in figures if TIME.fullmatch(plain(sheet.names[j]))), figures[0])
 
     def lacks_time(i: int) -> bool:
@@ -35,13 +34,11 @@ def without_margins(sheet: Sheet) -> Sheet:
         # In a column of labels, "total" may also be the name of a series.
         totals |= {i for i in hits if lacks_time(i) or hits == [last]}
     if last > 2 and not totals and lacks_time(last):
+        cells = [cell(value, "") for value in columns[figures[-1]][len(units) :]]
         with suppress(ValueError):
-            values = numbers(
-                [cell(v, "") for v in columns[figures[-1]][len(units) :]], sheet.separator
-            )
-            totals = (
-                {last} if np.isclose(np.nansum(values[:-1]), values[-1], _ROUNDED, 0) else set()
-            )
+            *parts, whole = numbers(cells, sheet.separator)
+            if np.isclose(np.nansum(parts), whole, _ROUNDED, 0):
+                totals = {last}
 
     kinds = {"units": units, "totals or means": sorted(totals - set(units))}
     notes = [

@@ -49,7 +49,7 @@ def on_pooling(problem: Problem, found: Estimate) -> Iterable[tuple[str, bool]]:
         pooled = f"The rows with {heading} {choices(names, most=6)} were pooled"
         if True in kinds:
             mend = f"To fit one of them, pass rows={ {heading: names[0] or names[1]} }."
-            if not data.by and len(data.columns) == 1:
+            if not data.long and len(data.columns) == 1:
                 mend += (
                     f" If they are different variables, pass by={(heading, title)} and give "
                     f"each its label, as in columns={ {x: names[0] or names[1]} }."
