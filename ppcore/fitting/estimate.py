@@ -33,6 +33,14 @@ POOR = 0.5
 _NOTHING = 0.995
 #: With the last, accurate descent, the work on a long series may reach this many times its limit.
 _WITH_POLISH = 1.5
+#: A poor fit may be of chaos if fresh starts from the data leave this many times less.
+_FAR_CLOSER = 5
+#: A rival differs from the estimate by over so many standard errors, plus this share of it.
+_RIVAL_ERRORS, _RIVAL_SHARE = 5, 0.1
+#: A map with more steps than this is slower to run than its ODE.
+_MANY_STEPS = 300
+#: A change in an unknown matters once it moves the solution by this share.
+_MATTERS = 0.01
 _OUT_OF_STEP = (
     "the search reached its limit on work, and found no solution that follows this long series. "
     "One solution cannot stay in step with many irregular cycles"
@@ -81,7 +89,7 @@ def estimate(problem: Problem) -> Estimate | None:
         return found.squares <= factor * squares + share * problem.variation
 
     if quicker := _with_ode(problem):
-        ends, _, _ = search(quicker, problem.guess)
+        ends = search(quicker, problem.guess).ends
         problem.work += quicker.work
         for squares, guess in ends[:1]:
             found = _polish(problem, guess)
@@ -96,15 +104,16 @@ def estimate(problem: Problem) -> Estimate | None:
         return None
     if not alike(found, ends[0].squares, *_LIKE_ROUGH):
         return found._replace(failure="a closer fit was seen, but could not be solved accurately")
-    if found.squares > max(POOR * problem.variation, 5 * problem.short_squares(short)):
+    if found.squares > max(POOR * problem.variation, _FAR_CLOSER * problem.short_squares(short)):
         # No one orbit can follow chaos for long, so the least sum of squares is far from the truth.
         other = _judge(problem, short)
         if other.failure == _ABRUPT and np.isfinite(other.squares):
             return other
     if not found.failure and found.squares > _NOTHING * problem.variation:
         return found._replace(failure="it explains none of the data's variation")
+    margins = _RIVAL_ERRORS * found.errors + _RIVAL_SHARE * np.abs(found.values)
     for squares, values in ends:  # a rival is far outside the errors, and within one variance
-        apart = np.abs(values - found.values) > 5 * found.errors + 0.1 * np.abs(found.values)
+        apart = np.abs(values - found.values) > margins
         if apart.any() and squares <= found.squares * (1 + 1 / len(found.residuals)):
             return found._replace(rival=values)
     return found
@@ -115,12 +124,9 @@ def _with_ode(problem: Problem) -> Problem | None:
     system, data = problem.system, problem.data
     if not (isinstance(system, Map) and system.origin):
         return None
-    slow = np.ptp(data.t) > 300 * system.time_step() or system.origin.scheme.shortened
-    return (
-        Problem(system.model(), data, problem.free, problem.fixed, problem.scale, None)
-        if slow
-        else None
-    )
+    if np.ptp(data.t) <= _MANY_STEPS * system.time_step() and not system.origin.scheme.shortened:
+        return None
+    return Problem(system.model(), data, problem.free, problem.fixed, problem.scale, None)
 
 
 def _polish(problem: Problem, rough: Array) -> Estimate | None:
@@ -162,13 +168,13 @@ def _slopes(problem: Problem, values: Array, steps: Array) -> tuple[Array, Array
 def _scales(problem: Problem, values: Array) -> Array:
     """A large change in each unknown: its own size, unless it is too near zero to matter."""
     _, change, _ = _slopes(problem, values, _STEP * np.abs(values))
-    effect = np.abs(change / problem.magnitudes()[:, None]).max(axis=0) / _STEP
-    enough = np.abs(values) * np.maximum(1, 0.01 / effect)  # to move the solution by 1 %
+    effect = np.abs(change / problem.magnitudes[:, None]).max(axis=0) / _STEP
+    enough = np.abs(values) * np.maximum(1, _MATTERS / effect)
     return np.fmax(np.abs(values), np.fmin(enough, problem.natural))
 
 
 def _judge(problem: Problem, values: Array) -> Estimate:
-    scales, magnitudes = _scales(problem, values), problem.magnitudes()
+    scales, magnitudes = _scales(problem, values), problem.magnitudes
     residuals, change, bend = _slopes(problem, values, _STEP * scales)
     errors, at_zero = np.full(len(values), np.inf), np.zeros(len(values), bool)
     noise = FINE_TOLERANCE / 10 * magnitudes.sum()

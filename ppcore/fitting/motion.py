@@ -21,6 +21,8 @@ MAX_STEPS = 1_000_000
 _ROUNDING = 1e-3
 #: To start the solver takes as long as this many evaluations of the rates.
 _RESTART = 20
+#: A map with fewer steps than this is cheap, so a descent may go on so many times longer.
+_FEW_STEPS, _PATIENCE = 100, 5
 
 
 class Escape(Exception):
@@ -106,8 +108,8 @@ class Steps(Motion):
             raise ValueError(self._mismatch(data, int(np.argmax(wrong[self.slots(data.t)]))))
         self.times = steps
         self.derives = bool(system.origin and system.origin.scheme.constants)
-        if steps[-1] < 100 and not self.derives:
-            self.patience = 5
+        if steps[-1] < _FEW_STEPS and not self.derives:
+            self.patience = _PATIENCE
 
     def _mismatch(self, data: Data, row: int) -> str:
         where = (
@@ -159,11 +161,8 @@ class Clocked(Motion):
     ) -> Array:
         from scipy.interpolate import PchipInterpolator
 
-        step, clock, size = (
-            to_numpy(self._next),
-            to_numpy(self.system.clock()),
-            len(self.system.variables),
-        )
+        step, clock = to_numpy(self._next), to_numpy(self.system.clock())
+        size = len(self.system.variables)
         planned = (times[-1] - times[0]) / self.system.time_step()
         states, clocks, past = [state], [np.full(state.shape[1], times[0])], 0
         while past < 2:  # a step beyond the end shapes the last piece of the curve

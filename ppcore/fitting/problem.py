@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +27,11 @@ _PIECES = 10
 _LONG, _GLANCE = 100, 40
 #: The work that the search may do on a long series: some 7 s, and the same on every machine.
 _LIMIT = 600_000
+#: Relative steps for differences, in the search and at the minimum. If a rate jumps, the cases must
+#: cross the switch far enough apart for a solver to tell.
+_SMOOTH_STEPS, _JUMP_STEPS = (1e-7, 1e-7), (3e-3, 1e-6)
+#: The state is pulled to the data this often in each time scale, before it can fall out of step.
+_PULLS = 1.5
 SCALES: dict[str, Any] = {"linear": np.asarray, "sqrt": np.sqrt, "log": np.log}
 
 
@@ -67,8 +71,7 @@ class Problem:
         }
         observed = {x: values[np.isfinite(values)] for x, values in self.direct.items()}
         self.pace = time_scale(data)
-        #: Steps for differences. Cases must cross a switch far enough apart for a solver to tell.
-        self.rough_step, self.fine_step = (3e-3, 1e-6) if has_jump(system) else (1e-7, 1e-7)
+        self.rough_step, self.fine_step = _JUMP_STEPS if has_jump(system) else _SMOOTH_STEPS
         #: The evaluations of the rates, or the steps of a map, that have been taken so far.
         self.work = 0.0
 
@@ -83,6 +86,16 @@ class Problem:
         #: The usual size of each column of the data, and of each unknown.
         self.sizes = np.array([sizes.get(x, 1.0) * data.interval(x) for x in data.variables])
         self.natural = np.array([sizes[name] for name in self.names])
+
+        self._units = self.sizes ** {"linear": 1, "sqrt": 0.5, "log": 0}[scale]
+        #: The size of what each residual is a difference of.
+        self.magnitudes = np.broadcast_to(self._units, self.seen.shape)[self.seen]
+        #: A sum of squares that a rough solution cannot tell from zero.
+        self.least_variation = float((ROUGH_TOLERANCE / 10) ** 2 * np.sum(self.magnitudes**2))
+        scaled = SCALES[scale](data.values[:, self.seen.any(axis=0)])
+        #: The sum of squares that each variable's mean would leave.
+        self.variation = float(np.nansum((scaled - np.nanmean(scaled, axis=0)) ** 2))
+        self.variation += self.least_variation
 
         self.populations = keeps_positive(system, self.sizes[:size])
         self.populations &= all(v.min() >= -_NOISE * v.max() for v in observed.values())
@@ -100,8 +113,7 @@ class Problem:
         #: The user's guess, and the first observations.
         self.guess = np.array([v if v > 0 or not signs[k] else least[k] for k, v in guess.items()])
 
-        # The state is pulled to the data about twice in each time scale.
-        periods = np.floor(self.motion.times * self.motion.unit / self.pace * 1.5)
+        periods = np.floor(self.motion.times * self.motion.unit / self.pace * _PULLS)
         self.stops = np.flatnonzero(np.diff(periods, prepend=0))
         long = len(self.stops) > _LONG
         #: The share of the data on which to try guesses, and the `work` after which to try no more.
@@ -141,11 +153,8 @@ class Problem:
             for end in (*stops, len(times) - 1):
                 self.work += self.motion.overhead(times[end] - times[begin])
                 path = self.motion.path(state, arguments, times[begin : end + 1], accuracy)
-                states[begin + 1 : end + 1], state, begin = (
-                    path[1:, : len(states[0])],
-                    path[-1],
-                    end,
-                )
+                states[begin + 1 : end + 1] = path[1:, : len(states[0])]
+                state, begin = path[-1], end
                 if stage.pull:
                     gap = self._targets[end, :, None] - state[:size]
                     state[:size] += stage.pull * np.where(np.isnan(gap), 0, gap)
@@ -153,9 +162,8 @@ class Problem:
         return states
 
     def _accuracy(self, start: Array, times: Array, stage: Stage) -> Accuracy:
-        floors = np.minimum(
-            self._least[: len(start)], np.where(start[:, 0] > 0, start[:, 0], np.inf)
-        )
+        firsts = np.where(start[:, 0] > 0, start[:, 0], np.inf)
+        floors = np.minimum(self._least[: len(start)], firsts)
         pieces = len(self.stops) + (self.motion.times[-1] if self.motion.jumps else 0)
         pieces *= max(1, times[-1] / self.motion.times[-1])  # a forecast goes further
         effort = int(_EFFORT + _EFFORT_PER_PIECE * pieces) * (1 if stage.rough else 30)
@@ -210,10 +218,6 @@ class Problem:
             return values / np.sqrt(np.hypot(values, knee))
         return np.arcsinh(values / knee) if self.scale == "log" else values
 
-    @cached_property
-    def _units(self) -> Array:
-        return self.sizes ** {"linear": 1, "sqrt": 0.5, "log": 0}[self.scale]
-
     def goes_negative(self, values: Array) -> bool:
         """Whether a map whose logarithm is taken goes negative while it is not observed."""
         if not (self.scale == "log" and self.motion.discrete):
@@ -223,19 +227,4 @@ class Problem:
 
     def short_squares(self, values: Array) -> float:
         """The sum of squares if the solution starts afresh from the data every so often."""
-        return float(np.sum((self.residuals(values[:, None], Stage(1)).T * self.magnitudes()) ** 2))
-
-    def magnitudes(self) -> Array:
-        """The size of what each residual is a difference of."""
-        return np.broadcast_to(self._units, self.seen.shape)[self.seen]
-
-    @cached_property
-    def least_variation(self) -> float:
-        """A sum of squares that a rough solution cannot tell from zero."""
-        return float((ROUGH_TOLERANCE / 10) ** 2 * np.sum(self.magnitudes() ** 2))
-
-    @cached_property
-    def variation(self) -> float:
-        """The sum of squares that each variable's mean would leave."""
-        values = SCALES[self.scale](self.data.values[:, self.seen.any(axis=0)])
-        return float(np.nansum((values - np.nanmean(values, axis=0)) ** 2) + self.least_variation)
+        return float(np.sum((self.residuals(values[:, None], Stage(1)).T * self.magnitudes) ** 2))

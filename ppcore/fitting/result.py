@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..display import Table, Tabular, escape, number
+from ..display import Report, Table, Tabular, number
 from ..expressions.program import Array
 from ..systems import checks
 from ..systems.base import System
@@ -24,7 +24,7 @@ _MOST_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Tabular):
+class Fit(Report, Tabular):
     """A system fitted to data. `to_csv` and `to_frame` give the estimates and their errors.
 
     Attributes
@@ -177,7 +177,7 @@ class Fit(Tabular):
     def _columns(self) -> Iterable[tuple[str, Any]]:
         return zip(("name", "estimate", "error"), zip(*self._rows(), strict=True), strict=True)
 
-    def _parts(self) -> tuple[str, Table, list[str]]:
+    def _blocks(self) -> list[str | Table]:
         data, count = self.data, np.isfinite(self.residuals).sum()
         series = [x if x == name else f"{x} ({name})" for x, name in data.columns.items()]
         title = (
@@ -189,16 +189,8 @@ class Fit(Tabular):
             (name, number(value, 4), "fixed" if held else _error(error))
             for (name, value, error), held in zip(self._rows(), fixed, strict=True)
         ]
-        below = [notes.on_correlations(self._problem, self._found), *self.notes]
-        return title, Table(["name", "estimate", "standard error"], rows), [*filter(None, below)]
-
-    def __repr__(self) -> str:
-        title, table, below = self._parts()
-        return "\n".join([title, repr(table), *below])
-
-    def _repr_markdown_(self) -> str:
-        title, table, below = self._parts()
-        return "\n\n".join([escape(title), table._repr_markdown_(), *map(escape, below)])
+        table = Table(["name", "estimate", "standard error"], rows)
+        return [title, table, notes.on_correlations(self._problem, self._found), *self.notes]
 
 
 def report(problem: Problem, found: Estimate) -> tuple[Fit, list[str]]:

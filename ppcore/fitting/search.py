@@ -29,7 +29,20 @@ _FEWEST = 3
 #: The relative gain at which a descent stops: in an early stage, and in the last one.
 _EARLY_GAIN, _LAST_GAIN = 3e-3, 1e-4
 #: A residual beyond this is a blow-up; SciPy would overflow in its powers.
-_HUGE = 1e100
+_BLOWN_UP = 1e100
+#: How widely the logarithms of guesses spread: for an observed start, which is nearly known; for a
+#: parameter; and for a hidden start, which is known least of all.
+_SEEN_SPREAD, _PARAMETER_SPREAD, _HIDDEN_SPREAD = 0.2, 1.2, 2
+#: Each guess scales those by a factor in this range, so that some stay near and some go far.
+_BOLDNESS = (0.3, 1.5)
+#: The spread of later guesses, about the values that predict best over a short time.
+_NEAR_SPREAD = 0.3
+#: A route ends its pulls at about this, or begins with this share of the series: both are easy.
+_LAST_PULL, _FIRST_SHARE = 0.3, 0.2
+#: A later guess already fits the first part of the series, so its route begins further on.
+_LATE_ROUTE = [Stage(0, 0.6), Stage(0, 0.8), Stage()]
+#: Only a slope that is rounding error ends a descent; otherwise its gain or its step does.
+_FLAT = 1e-15
 
 
 class End(NamedTuple):
@@ -93,7 +106,6 @@ def _trials(
     is_start = np.arange(len(guess)) >= len(problem.free)
     seen = np.array([name in problem.direct for name in problem.names])
     natural = np.where(seen, guess, np.where(guess < 0, -1, 1) * problem.natural)
-
     first = Stage(1, problem.glance)
 
     def ranked(draws: Array, stage: Stage) -> list[Array]:
@@ -101,9 +113,8 @@ def _trials(
 
     if _cost(problem, guess, Stage()) < problem.variation:
         yield guess, [Stage()]
-    # Spreads of the logarithms: an observed start is nearly known, and a hidden one least of all.
-    widths = np.where(seen, 0.2, np.where(is_start, 2, 1.2)) * random.uniform(0.3, 1.5, (DRAWS, 1))
-    moves = widths * random.normal(size=shape)
+    spreads = np.select([seen, is_start], [_SEEN_SPREAD, _HIDDEN_SPREAD], _PARAMETER_SPREAD)
+    moves = spreads * random.uniform(*_BOLDNESS, (DRAWS, 1)) * random.normal(size=shape)
     signs = np.where(problem.positive | seen, 1, random.choice([-1, 1], shape))
     for reach in (1, 4):  # look further afield only if every draw blows up
         far = natural * signs * np.exp(np.where(seen, 1, reach) * moves)
@@ -112,31 +123,27 @@ def _trials(
             break
     for i, values in enumerate([natural, *draws]):
         yield values, _route(i, problem.glance)
-        if (
-            i >= _FEWEST
-        ):  # no quick agreement, so try also near what predicts best over a short time
+        if i >= _FEWEST:  # no quick agreement, so try also near the best over a short time
             centre = _best(pulled)
             to_mean = seen * random.uniform(size=(DRAWS, 1)) * (problem.natural - centre)
-            near = (centre + to_mean) * np.exp(0.3 * random.normal(size=shape))
-            yield (
-                ranked(near, Stage(0, problem.glance))[0],
-                [Stage(0, 0.6), Stage(0, 0.8)] * (i % 2) + [Stage()],
-            )
+            near = (centre + to_mean) * np.exp(_NEAR_SPREAD * random.normal(size=shape))
+            yield ranked(near, Stage(0, problem.glance))[0], _LATE_ROUTE if i % 2 else [Stage()]
 
 
 def _route(turn: int, glance: float) -> list[Stage]:
     """Loosen the pull, or lengthen the series, by turns, and in finer stages each time."""
     count = min(turn // 2, 5)
     if turn % 2:
-        return [Stage(1, glance), *(Stage(0, share) for share in np.geomspace(0.2, 1, 4 + count))]
-    pulls, shares = np.geomspace((1, glance), (0.3 / (1 + count), 1), 2 + count).T
+        shares = np.geomspace(_FIRST_SHARE, 1, 4 + count)
+        return [Stage(1, glance), *(Stage(0, share) for share in shares)]
+    pulls, shares = np.geomspace((1, glance), (_LAST_PULL / (1 + count), 1), 2 + count).T
     return [*map(Stage, pulls, shares), Stage()]
 
 
 def _cost(problem: Problem, values: Array, stage: Stage) -> float:
     with np.errstate(over="ignore"):
         cost = np.sum(problem.residuals(values[:, None], stage) ** 2)
-    return float(cost) if cost < _HUGE**2 else np.inf
+    return float(cost) if cost < _BLOWN_UP**2 else np.inf
 
 
 def _follow(problem: Problem, guess: Array, route: list[Stage]) -> list[End]:
@@ -186,7 +193,7 @@ def descend(
         if u.tobytes() not in last:
             last.clear()
             table = residuals((u + shift)[:, None] + bundle)
-            last[u.tobytes()] = table if np.abs(table).max() < _HUGE else table * np.nan
+            last[u.tobytes()] = table if np.abs(table).max() < _BLOWN_UP else table * np.nan
         return last[u.tobytes()]
 
     def slopes(u: Array) -> Array:
@@ -206,7 +213,7 @@ def descend(
             start - shift,
             slopes,
             (lower - shift, np.inf),
-            gtol=1e-15,
+            gtol=_FLAT,
             **limits,
         )
     return End(2 * result.cost * unit**2, result.x + shift)

@@ -15,7 +15,9 @@ from .problem import Problem
 BAND_DRAWS = 512
 #: A scheme that finds the equilibria anew for each draw is slow, so its band has only so many.
 SLOW_DRAWS = 64
-#: In standard errors, how far nine draws in ten may miss: to need no correction, and to be of use.
+#: The draws are judged by the miss that this share of them stays within, as a few may blow up.
+_MOST = 0.9
+#: In standard errors, how large that miss may be: to need no correction, and to be of use.
 _CLOSE, _USABLE = 0.2, 3
 #: The most corrections, and the longest one, in standard errors.
 _CORRECTIONS, _LONGEST = 6, 3
@@ -61,7 +63,7 @@ def draws(
     z, gaps = aims, aims - moved(aims)
     for turn in range(_CORRECTIONS + 1):
         misses = np.linalg.norm(gaps, axis=0)
-        worst = np.quantile(misses, 0.9, method="lower") / stretch
+        worst = np.quantile(misses, _MOST, method="lower") / stretch
         if worst < _CLOSE or turn == _CORRECTIONS:
             break
         steps = np.nan_to_num(gaps, posinf=0, neginf=0)
