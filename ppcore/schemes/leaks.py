@@ -11,14 +11,19 @@ from ..display import number
 from ..expressions.algebra import at_zero, exact_values
 from ..expressions.program import Array, Program, inline, run
 from ..expressions.signs import CANCELLED, non_negative, splits
+from ..numerics.accuracy import DECADES
 from ..systems.model import Model
 
-#: The states that are sampled. They span 30 decades each way from 1, so any units are covered.
-SAMPLES, DECADES = 1500, 30
+#: The states that are sampled, and the decades that they span each way from 1, to cover any units.
+SAMPLES, SPAN = 1500, 30
+#: This share of their entries is 0, as a loss often shows only where some gain is absent.
+ZEROS = 0.15
+#: The widths, in logarithms, of the rounds that close in on a narrow leak.
+WIDTHS = np.geomspace(1, 1e-4, 9)
 #: A term with no value at 0, as x·ln x, is read at NEAR_ZERO, and tends to 0 if below VANISHED.
-NEAR_ZERO, VANISHED = 1e-300, 1e-20
+NEAR_ZERO, VANISHED = 10.0**-DECADES, 1e-20
 #: Terms are cut off here, so that their sum is finite.
-HUGE = 1e300
+CUT_OFF = 10.0**DECADES
 
 
 def inflows_proved(model: Model) -> bool:
@@ -100,11 +105,11 @@ def _terms(program: Program) -> list[tuple[Program, Program | None]]:
 
 @lru_cache(maxsize=16)
 def _sample_states(size: int) -> Array:
-    """Seeded non-negative states, from near 1 out to every size, with 15 % of the entries at 0."""
+    """Seeded non-negative states, from near 1 out to every size, with some entries at 0."""
     random = np.random.default_rng(0)
-    decades = np.geomspace(0.5, DECADES, SAMPLES) * random.uniform(-1, 1, (size, SAMPLES))
+    decades = np.geomspace(0.5, SPAN, SAMPLES) * random.uniform(-1, 1, (size, SAMPLES))
     unit = 10 ** np.floor(decades)
-    points = np.round(10**decades / unit) * unit * (random.random((size, SAMPLES)) > 0.15)
+    points = np.round(10**decades / unit) * unit * (random.random((size, SAMPLES)) > ZEROS)
     points[:, 0] = 1
     return points
 
@@ -114,14 +119,16 @@ def _negative_sum(model: Model, terms: Program, face: int | None) -> tuple[Array
     points, arguments = _sample_states(len(terms.state)).copy(), model.arguments()
     if face is not None:
         points[face] = 0
-    for width in np.geomspace(1, 1e-4, 9):
+    for width in WIDTHS:
         values = run(terms, points, arguments)
         if face is not None and np.isnan(values).any():  # as for x ln x: take the limit
             close = points + NEAR_ZERO * (np.arange(len(points)) == face)[:, None]
             limits = run(terms, close, arguments)
-            limits = np.where((abs(limits) > VANISHED) & close.all(axis=0), limits, 0)
-            values = np.where(np.isnan(values), limits, values)
-        values = np.clip(np.nan_to_num(values), -HUGE, HUGE)
+            counts = (abs(limits) > VANISHED) & close.all(axis=0) | np.isnan(limits)
+            values = np.where(np.isnan(values), np.where(counts, limits, 0), values)
+        values[np.isnan(values).all(axis=1)] = 0  # a term that has no value anywhere is no gain
+        # One that overflows, or gives ∞/∞, may outweigh any loss, so such a state shows nothing.
+        values = np.where((values < CUT_OFF).all(axis=0), values.clip(-CUT_OFF), 0)
         if not (values < 0).any():
             break
         size = np.abs(values).sum(axis=0)

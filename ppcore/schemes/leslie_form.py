@@ -24,6 +24,10 @@ GAIN, LOSS, ABSENT, EITHER = 1, -1, 0, 2
 MAX_TERMS = 200
 #: Parameter values are sorted this many at a time, so that a grid needs little memory.
 BLOCK = 500
+#: The sizes at which terms are sampled: in any units, and more closely at ordinary ones.
+WIDE, ORDINARY = np.geomspace(1e-20, 1e20, 21), np.geomspace(1.1e-3, 1.1e4, 29)
+#: A species this rare counts as absent beside any of those, yet gives no 0/0.
+RARE = 1e-60
 Sides = tuple[tuple[int, ...], ...]
 
 
@@ -157,7 +161,6 @@ def _side(values: Array, noise: Array) -> NDArray[np.int_]:
 @lru_cache
 def _samples(size: int) -> Array:
     """States with equal entries, with one species all but alone, and at random."""
-    line = np.r_[np.geomspace(1e-20, 1e20, 21), np.geomspace(1.1e-3, 1.1e4, 29)]
-    alone = [np.where(row[:, None], line[:21], 1e-60) for row in np.eye(size, dtype=bool)]
+    alone = [np.where(row[:, None], WIDE, RARE) for row in np.eye(size, dtype=bool)]
     scattered = 10 ** np.random.default_rng(0).uniform(-6, 6, (size, 30))
-    return np.hstack([np.tile(line, (size, 1)), *alone, scattered])
+    return np.hstack([np.tile(np.r_[WIDE, ORDINARY], (size, 1)), *alone, scattered])

@@ -22,10 +22,9 @@ proofs are in the book, in book/own-model/guarantee.ipynb.
 Reference: Celledoni, McLachlan, Owren and Quispel, Geometric properties of Kahan's method (2013).
 """
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from itertools import chain, compress
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -48,6 +47,10 @@ TOLERANCE = 0.1
 #: In Euler's step a population loses at most this share, so that it stays positive. One that grows
 #: by its own births gains at most that, so that it does not leap over a whole basin.
 LOSS, GAIN = 1 / 1.5, 1.5
+#: The most that τρ may be. Below 2, I − τJ/2 has an inverse.
+REACH = 1.5
+#: The correction takes at most this share of what Euler's step leaves, so that some is left.
+ROOM = 0.75
 #: An inflow is taken from a rate with this margin, so that no rounding error passes for births.
 ROUNDED_UP = 1 + 1e-12
 #: A step is never cut so far that no population changes by this share: steep rates would stall it.
@@ -58,6 +61,8 @@ TINY = 1e-300
 LARGEST = sp.Float(1e308)
 #: A population this small stands for 0, and its cube does not yet underflow.
 NEARLY_ABSENT = 1e-100
+#: Meanwhile the other names take values in this range. Any will do that are not 0 or 1.
+ORDINARY = (0.6, 0.9)
 
 
 def _if_else(test: sp.Basic, value: sp.Expr, otherwise: sp.Expr) -> sp.Expr:
@@ -105,7 +110,7 @@ def _trial(
     roots = [abs(a[1]), *((abs(a[k]) + TINY) ** (ONE / k) for k in range(2, len(a)))]
     rates = [
         1 / (4 * h),  # never zero, and never what shortens the step
-        named.fold("root", sp.Max, roots) / 1.5,
+        named.fold("root", sp.Max, roots) / REACH,
         -named.fold("diagonal", sp.Min, [row[i] for i, row in enumerate(jacobian)]),
     ]
     longest = named("longest", 1 / (2 * named.fold("rate", sp.Max, rates)))
@@ -132,9 +137,8 @@ def _trial(
     scale = named("scale", 1 / determinant)
     m = named.each("m", [v + e for v, e in zip(x, euler, strict=True)])
     c = named.each("c", [scale * u - e for u, e in zip(solved, euler, strict=True)])
-    share = _largest_share(
-        "share", ONE, named.each("room", [0.75 * v for v in m]), c, [True] * len(x), named
-    )
+    room = named.each("room", [ROOM * v for v in m])
+    share = _largest_share("share", ONE, room, c, [True] * len(x), named)
     sigma = named("sigma", _if_else(inside, share, ONE))
     return named.each("y", [p + sigma * q for p, q in zip(m, c, strict=True)]), tau
 
@@ -199,7 +203,7 @@ def _always_finite(formula: sp.Expr, program: Program) -> bool:
 def _vanishes(formula: sp.Expr, program: Program) -> Sequence[bool]:
     """For each variable, whether the formula tends to 0 with it."""
     size, alone = len(program.state), Program(program.state, program.params, (), (formula,))
-    values = np.linspace(0.6, 0.9, size + len(program.params))  # any will do
+    values = np.linspace(*ORDINARY, size + len(program.params))
     faces = np.where(np.eye(size), NEARLY_ABSENT, values[:size, None])
     return list(abs(run(alone, faces, values[size:])[0]) < VANISHED)
 
@@ -264,10 +268,6 @@ def _computed(model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
     return _rows(model.program, h)
 
 
-def _check(model: Model, values: Mapping[str, Any]) -> None:
-    check_inflows("nsfd2", model, values)
-
-
 @lru_cache(maxsize=64)
 def _rows(program: Program, h: sp.Symbol) -> tuple[Rows, Rows]:
     x, size = program.state, len(program.state)
@@ -326,7 +326,7 @@ NSFD2 = Scheme(
     "NSFD2",
     _build,
     keeps_equilibria=True,
-    check=_check,
+    check=partial(check_inflows, "nsfd2"),
     guarded=_computed,
     positive=True,
     keeps_kinds=True,

@@ -182,6 +182,16 @@ def test_a_model_that_can_go_negative_is_refused_by_term(equations, term):
     assert term in str(error.value)
 
 
+@pytest.mark.parametrize("scheme", ["nsfd", "nsfd2"])
+@pytest.mark.parametrize(
+    ("inflow", "level"),
+    [("exp(y) - exp(y/2) - exp(y/3) + 2", 1), ("exp(y)/(1 + exp(y)) - 1/4", 0.25)],
+)
+def test_a_gain_that_overflows_is_not_taken_for_a_leak(scheme, inflow, level):
+    model = pp.Model({"x": f"{inflow} - x", "y": "-y"})  # the inflow is least at y = 0
+    assert pp.discretize(model, scheme, 0.5).orbit([0, 1], 200)["x"][-1] == pytest.approx(level)
+
+
 def test_values_that_let_it_go_negative_are_refused_later_too():
     safe = pp.discretize(pp.Model({"x": "s - H - x"}, {"s": 2, "H": 1}), "nsfd", 1)
     with pytest.raises(ValueError, match="term -H"):
