@@ -1,8 +1,11 @@
 """Print a program as JavaScript, so that the browser runs the same formulas as Python."""
 
+import json
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import BooleanAtom
 from sympy.printing.jscode import JavascriptCodePrinter
 
 from .program import Program, canonical
@@ -38,6 +41,13 @@ class _Printer(JavascriptCodePrinter):
         functions = {name: f"Math.{name}" for name in ("expm1", "log1p")}
         super().__init__({"user_functions": functions})
 
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, BooleanAtom):
+            return json.dumps(bool(expr))
+        if isinstance(expr, sp.Float | sp.NumberSymbol) or expr is sp.nan:
+            return json.dumps(float(expr))  # which spells NaN and Infinity as JavaScript does
+        return super()._print(expr, **options)
+
     def _print_Pow(self, expr: sp.Pow) -> str:
         if expr.exp == sp.Rational(1, 3):  # Math.cbrt would accept a negative base
             return f"Math.pow({self._print(expr.base)}, 1/3)"
@@ -57,21 +67,6 @@ class _Printer(JavascriptCodePrinter):
 
     def _print_im(self, expr: sp.Expr) -> str:
         return "0"
-
-    def _print_BooleanTrue(self, expr: sp.Expr) -> str:
-        return "true"
-
-    def _print_BooleanFalse(self, expr: sp.Expr) -> str:
-        return "false"
-
-    def _print_NaN(self, expr: sp.Expr) -> str:
-        return "NaN"
-
-    def _print_NumberSymbol(self, expr: sp.Expr) -> str:
-        return repr(float(expr))
-
-    def _print_Float(self, expr: sp.Float) -> str:
-        return repr(float(expr)).replace("inf", "Infinity")
 
     def _print_not_supported(self, expr: sp.Basic) -> str:
         raise ValueError(

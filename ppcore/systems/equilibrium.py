@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display import Table, Tabular, bracketed, escape, number
+from ..display import Report, Table, Tabular, bracketed, number
 from ..expressions.program import Array
 from ..numerics.accuracy import MARGIN, ROUNDING
 from . import checks
@@ -73,7 +73,7 @@ class Equilibrium:
         return f"<{self.kind} at {number(self.state)}, eigenvalues {number(self.eigenvalues)}>"
 
 
-class Equilibria(list[Equilibrium], Tabular):
+class Equilibria(Report, list[Equilibrium], Tabular):
     """A list of equilibria that shows as a table, and has `to_csv` and `to_frame`.
 
     Attributes
@@ -126,19 +126,13 @@ class Equilibria(list[Equilibrium], Tabular):
             ),
         ]
 
-    def _table(self) -> Table:
+    def _blocks(self) -> list[Table | str]:
         spectrum = "multipliers" if self._discrete else "eigenvalues"
         rows = [
             [e.state, e.kind + ("" if e.feasible else " (not feasible)"), _pairs(e.eigenvalues)]
             for e in self
         ]
-        return Table([bracketed(self._variables), "kind", spectrum], rows)
-
-    def __repr__(self) -> str:
-        return f"{self._table()!r}\n{self.note}".strip()
-
-    def _repr_markdown_(self) -> str:
-        return f"{self._table()._repr_markdown_()}\n\n{escape(self.note)}".strip()
+        return [Table([bracketed(self._variables), "kind", spectrum], rows), self.note]
 
 
 def _pairs(eigenvalues: NDArray[np.complex128]) -> str:

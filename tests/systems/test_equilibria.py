@@ -158,3 +158,13 @@ def test_a_function_with_no_derivative_is_refused_in_words():
     model = pp.Model({"x": sp.floor(sp.Symbol("x")) - 1})
     with pytest.raises(ValueError, match="function with no derivative"):
         model.equilibria()
+
+
+def test_a_line_of_poles_does_not_make_the_list_incomplete():
+    # The numerators vanish all along 1 + x + y = z = 0, where the rates have no value.
+    eaten = "z/(1 + x + y)"
+    found = flow(
+        f"x*(1 - x - {eaten})", f"y*(2 - y - {eaten})", f"(x + y)*{eaten} - z/2"
+    ).equilibria()
+    expected = [[0, 0, 0], [0, 1, 2], [0, 2, 0], [1, 0, 0], [1, 2, 0]]
+    assert found.complete and states(found).tolist() == expected

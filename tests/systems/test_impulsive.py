@@ -252,3 +252,12 @@ def test_the_search_finds_the_same_points_in_any_units(unit):
     model = pp.parse(f"N' = N*(1 - N/K); every 1: N -> N - K/10; K = {unit}")
     expected = np.sort(np.roots([np.e - 1, (np.e - 1) / 10 + 1 - np.e, 0.1])) * unit
     assert [point.state[0] for point in equilibria(model)] == pytest.approx(expected, 1e-7, 0)
+
+
+def test_steps_that_add_up_to_just_under_a_season_are_no_stall():
+    # At rest the first step is a tenth of the time scale, and each is four times the last.
+    pytest.importorskip("numba")
+    exact = np.array([(4**steps - 1) / 30 for steps in range(3, 9)])
+    rates = np.outer(exact, 1 + 2e-16 * np.arange(-3, 9)).ravel()
+    model = pp.ImpulsiveModel({"u": "k*(1 - u)"}, {}, {"k": 1})
+    assert (pp.orbit_diagram(model, [1], {"k": rates}, 0, 1, backend="numba")["u"] == 1).all()

@@ -17,19 +17,10 @@ from ...expressions.program import Array, Program, to_numpy
 from ...kernels.compiler import try_compiling
 from ..scales import natural_sizes
 from . import lsoda
-from .coordinates import Flow, Ode, Problem, choose, flow_for, flow_for_any, ode_of, patterns
-from .lsoda import OVERSHOOT, STALL, Accuracy, Exhausted, Stalled, in_one_call, step_by_step
-
-__all__ = [
-    "Accuracy",
-    "Exhausted",
-    "Ode",
-    "Stalled",
-    "flow_for",
-    "flow_for_any",
-    "in_one_call",
-    "ode_of",
-]
+from .coordinates import Flow, Ode, Problem, choose, flow_for, ode_of, patterns
+from .coordinates import flow_for_any as flow_for_any
+from .lsoda import OVERSHOOT, Accuracy, Exhausted, Stalled, in_one_call, step_by_step
+from .lsoda import STALL as STALL
 
 #: The relative error in one step of a solution that serves as a reference.
 REFERENCE = 1e-11
@@ -39,6 +30,7 @@ MOST_EFFORT = 4_000_000
 DEPTH = 1e-3
 #: For a second try with relative error alone: the floor that takes its place, and the effort.
 NO_FLOOR, SECOND_EFFORT = 1e-126, 100_000
+_UNIT_TIME = np.arange(2.0)
 
 
 def usual_floors(program: Program, arguments: tuple[Any, ...], start: Array) -> Array:
@@ -139,7 +131,7 @@ def ends(ode: Ode, starts: Array, params: Array, tries: Sequence[Accuracy], back
     for cases, flow in _groups(ode, starts, params):
         first, own = starts.T[cases], [replace(t, floors=t.floors.T[cases]) for t in tries]
         constants = np.hstack([first, params.T[cases]])
-        ys = _finish(flow, flow.problem, flow.enter(first), constants, own, flow.logged, backend)
+        ys = _finish(flow.problem, flow.enter(first), constants, own, backend)
         found[:, cases] = states = flow.leave(ys, first).T
         if not ode.singular:
             continue
@@ -149,7 +141,7 @@ def ends(ode: Ode, starts: Array, params: Array, tries: Sequence[Accuracy], back
             arguments, accuracy = tuple(params[:, case]), replace(last, floors=last.floors[:, case])
             found[:, case] = np.nan
             with suppress(ValueError):
-                rows = step_by_step(ode, arguments, starts[:, case], np.arange(2.0), accuracy)
+                rows = step_by_step(ode, arguments, starts[:, case], _UNIT_TIME, accuracy)
                 found[:, case] = rows[1]
     return found
 
@@ -172,8 +164,8 @@ def variations(
             floors = np.where(logged, 1, accuracy.floors.T[cases])
             slopes = floors / np.where(largest > 0, largest, 1)
             own.append(replace(accuracy, floors=np.hstack([floors, *[slopes] * species])))
-        constants, flags = np.hstack([first, params.T[cases]]), np.r_[logged, [0] * size * species]
-        y = _finish(flow, flow.variational, y.reshape(len(y), -1), constants, own, flags, backend)
+        constants = np.hstack([first, params.T[cases]])
+        y = _finish(flow.variational, y.reshape(len(y), -1), constants, own, backend)
         y = y.reshape(len(y), 1 + species, size)
         with np.errstate(all="ignore"):
             by_log = np.exp(y[:, :1]) * (np.eye(species, size) + first[:, None] * y[:, 1:])
@@ -191,34 +183,24 @@ def _groups(ode: Ode, starts: Array, params: Array) -> Iterator[tuple[Any, Flow]
 
 
 def _finish(
-    flow: Flow,
-    problem: Problem,
-    firsts: Array,
-    constants: Array,
-    tries: Sequence[Accuracy],
-    logged: Any,
-    backend: str,
+    problem: Problem, firsts: Array, constants: Array, tries: Sequence[Accuracy], backend: str
 ) -> Array:
     """y at time 1, NaN where every try stalls. Here a case is a row."""
-    found, jumps = np.full(firsts.shape, np.nan), flow.ode.jumps
+    found, logged, jumps = np.full(firsts.shape, np.nan), problem.logged, problem.jumps
     compiled = try_compiling(
         lambda: import_module(".radau", __name__).prepare(problem), problem, backend
     )
     for accuracy in tries:
         left = np.flatnonzero(np.isnan(found[:, 0]) & np.isfinite(firsts).all(axis=1))
         if compiled and left.size:
-            floors, shortest = accuracy.tolerances(logged)[1][left], 0.0 if jumps else STALL
-            found[left] = compiled(
-                firsts[left], constants[left], accuracy.tolerance, floors, shortest
-            )
+            floors = accuracy.tolerances(logged)[1][left]
+            found[left] = compiled(firsts[left], constants[left], accuracy.tolerance, floors)
             continue
         for case in left:
             values, own = constants[case].tolist(), replace(accuracy, floors=accuracy.floors[case])
             rates = lsoda.scalar_rates(problem.rates)(*values)
             slopes = lsoda.scalar_jacobian(problem, values)
             with suppress(Stalled, Exhausted):
-                ys = in_one_call(
-                    rates, firsts[case], np.arange(2.0), own, logged, jumps, Dfun=slopes
-                )
+                ys = in_one_call(rates, firsts[case], _UNIT_TIME, own, logged, jumps, Dfun=slopes)
                 found[case] = ys[1]
     return found

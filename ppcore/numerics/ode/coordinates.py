@@ -25,13 +25,15 @@ _CONTINUOUS = (sp.exp, sp.log, sp.cos, sp.cosh, sp.asin, sp.acos, *_ZERO_AT_ZERO
 class Problem(NamedTuple):
     """An ODE in y. Its constants are the starts x₀, then the parameters.
 
-    `slopes` is the Jacobian of the first `block` rates. Any further blocks are variational
-    equations, for which the same matrix serves in Newton's method.
+    `slopes` is the Jacobian of the first block of rates, in the first block of y. Any further
+    blocks are variational equations, for which the same matrix serves in Newton's method.
     """
 
     rates: Program
     slopes: Program
-    block: int
+    #: Which of y are logarithms, and whether a rate jumps.
+    logged: tuple[bool, ...]
+    jumps: bool
 
 
 @dataclass(frozen=True)
@@ -125,13 +127,14 @@ class Flow:
 
     @cached_property
     def problem(self) -> Problem:
-        full, size = with_jacobian(self.rates), len(self.logged)
-        return Problem(self.rates, replace(full, outputs=full.outputs[size:]), size)
+        full = with_jacobian(self.rates)
+        slopes = replace(full, outputs=full.outputs[len(self.logged) :])
+        return Problem(self.rates, slopes, self.logged, self.ode.jumps)
 
     @cached_property
     def variational(self) -> Problem:
         """The ODE, followed by that of ∂y/∂x₀ for each of the species."""
-        (rates, slopes, size), species = self.problem, self.ode.species
+        rates, size, species = self.rates, len(self.logged), self.ode.species
         full = with_jacobian(replace(rates, state=rates.state + rates.params[:species]))
         matrix = sp.Matrix(size, size + species, full.outputs[size:])
         steps = list(full.steps)
@@ -141,7 +144,8 @@ class Flow:
         tangents = sp.Matrix(size, species, lambda i, j: symbol(f"y {i} {j}"))
         growth = matrix[:, :size] * tangents + matrix[:, size:]
         state, outputs = rates.state + tuple(tangents.T), rates.outputs + tuple(growth.T)
-        return Problem(Program(state, rates.params, tuple(steps), outputs), slopes, size)
+        whole = Program(state, rates.params, tuple(steps), outputs)
+        return self.problem._replace(rates=whole, logged=self.logged + (False,) * len(tangents))
 
     def enter(self, starts: Array) -> Array:
         """The first y. Here and in `leave`, the last axis is the variables'."""

@@ -192,7 +192,7 @@ def scalar_rates(program: Program) -> Callable[..., Rates]:
 
 def scalar_jacobian(problem: Problem, constants: list[float]) -> Rates:
     """The matrix for Newton's method inside the solver, as a function of y."""
-    size, fast = problem.block, scalar_rates(problem.slopes)(*constants)
+    size, fast = len(problem.slopes.state), scalar_rates(problem.slopes)(*constants)
 
     def jacobian(y: Array, t: float) -> Array:
         block = np.array(fast(y[:size], t))

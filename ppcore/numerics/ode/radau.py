@@ -15,6 +15,7 @@ import numpy as np
 from ...expressions.program import Array, Program
 from ...expressions.scalar import define, scalar_code
 from .coordinates import Problem
+from .lsoda import STALL
 
 STAGES = 7
 MAX_STEPS = 10_000
@@ -25,8 +26,8 @@ SLACK = 100.0
 BATCH = 32
 #: It takes far fewer steps than LSODA, so each may have this many times the error.
 FEWER_STEPS = 10
-#: The first step, as a share of the run or of the fastest time scale; and a step that is no step.
-FIRST_STEP, SHORTEST = 0.1, 1e-300
+#: The first step, as a share of the run or of the fastest time scale.
+FIRST_STEP = 0.1
 #: The last step may be this much longer than planned, so that no tiny one is left.
 STRETCH = 1.01
 #: Newton's method stops when the error that is left in it is this share of the tolerance.
@@ -35,8 +36,6 @@ CONVERGED = 0.3
 SAFETY, AFTER_FAILURE = 0.85, 0.3
 #: How far the step may change from one to the next, and how much of that its trend may give.
 CHANGE, TREND = (0.1, 4.0), (0.5, 1.5)
-#: Added to the error, so that an exact step does not divide by zero.
-LEAST_ERROR = 1e-12
 
 NODES = (1 + np.sort(np.polynomial.legendre.legroots([0] * (STAGES - 1) + [-1, 1]))) / 2
 _POWERS = np.arange(1, STAGES + 1)
@@ -110,16 +109,12 @@ def _substitute(matrices: Any, pivots: Any, sides: Any, count: int) -> None:
 
 
 @_compiled
-def _carry(
-    rates: Any, jacobian: Any, size: int, y: Any, p: Any, tolerance: float, floor: Any, stall: float
-) -> bool:
+def _carry(system: Any, y: Any, p: Any, tolerance: float, floor: Any) -> bool:
     """Carry `y` from time 0 to 1 in place, and say whether it got there."""
+    rates, jacobian, size, stall = system
     count, systems = len(y), len(SHIFTS)
-    stages, slopes, past = (
-        np.zeros((STAGES, count)),
-        np.zeros((STAGES, count)),
-        np.zeros((STAGES, count)),
-    )
+    stages = np.zeros((STAGES, count))
+    slopes, past = stages.copy(), stages.copy()
     point, rate, matrix = np.zeros(count), np.zeros(count), np.zeros(size * size)
     factors = np.empty((systems, size, size), np.complex128)
     sides, pivots = np.empty((systems, count), np.complex128), np.empty((systems, size), np.uint32)
@@ -134,7 +129,7 @@ def _carry(
                     h = FIRST_STEP / abs(matrix[i * size + i])
         final = t + STRETCH * h >= 1
         h = 1 - t if final else h
-        if not h > stall * t + SHORTEST:
+        if not h > stall * t:
             return False
         for s in range(STAGES):  # the first guess continues the last step's polynomial
             reach = 1 + NODES[s] * h / last
@@ -195,11 +190,7 @@ def _carry(
             for i in range(count):
                 error += (sides[0, i].real / (SLACK * point[i])) ** 2
         moved = error <= 1
-        factor = (
-            SAFETY * (error + LEAST_ERROR) ** (-0.5 / (STAGES + 1))
-            if error < np.inf
-            else AFTER_FAILURE
-        )
+        factor = SAFETY * error ** (-0.5 / (STAGES + 1)) if error < np.inf else AFTER_FAILURE
         if moved:
             for i in range(count):
                 y[i] += stages[-1, i]
@@ -209,28 +200,19 @@ def _carry(
                         past[k, i] += TO_POLYNOMIAL[k, s] * stages[s, i]
             if final:
                 return True
-            if last_error:  # Gustafsson's control: expect the steps' trend to go on
-                trend = h / last * (last_error / (error + LEAST_ERROR)) ** (0.5 / (STAGES + 1))
+            if error and last_error:  # Gustafsson's control: expect the steps' trend to go on
+                trend = h / last * (last_error / error) ** (0.5 / (STAGES + 1))
                 factor *= min(max(trend, TREND[0]), TREND[1])
-            t, last, last_error = t + h, h, error + LEAST_ERROR
+            t, last, last_error = t + h, h, error
         h *= min(max(factor, CHANGE[0]), CHANGE[1])
     return False
 
 
 @_compiled
-def _carry_all(
-    rates: Any,
-    slopes: Any,
-    size: int,
-    ys: Any,
-    ps: Any,
-    tolerance: float,
-    floors: Any,
-    stall: float,
-) -> None:
+def _carry_all(system: Any, ys: Any, ps: Any, tolerance: float, floors: Any) -> None:
     for case in range(len(ys)):
-        if not _carry(rates, slopes, size, ys[case], ps[case], tolerance, floors[case], stall):
-            ys[case, 0] = np.nan
+        if not _carry(system, ys[case], ps[case], tolerance, floors[case]):
+            ys[case] = np.nan
 
 
 @lru_cache(maxsize=64)
@@ -251,27 +233,25 @@ def _callback(program: Program) -> Any:
 def prepare(problem: Problem) -> Callable[..., Array]:
     """Compile a function for the solution at time 1, NaN where it stalls. A case is a row."""
     callbacks = _callback(problem.rates), _callback(problem.slopes)
+    size, stall = len(problem.slopes.state), 0.0 if problem.jumps else STALL
 
-    def solve(
-        starts: Array, constants: Array, tolerance: float, floors: Array, stall: float
-    ) -> Array:
+    def solve(starts: Array, constants: Array, tolerance: float, floors: Array) -> Array:
         ends, threads = np.array(starts, order="C"), vars(numba.config)["NUMBA_NUM_THREADS"]
         constants, floors = map(np.ascontiguousarray, (constants, FEWER_STEPS * floors))
-        system = *(callback.ctypes for callback in callbacks), problem.block
+        system = *(callback.ctypes for callback in callbacks), size, stall
         batch, allowed = min(BATCH, max(4, -(-len(ends) // threads))), FEWER_STEPS * tolerance
 
         def work(first: int) -> None:
             part = slice(first, first + batch)
-            _carry_all(*system, ends[part], constants[part], allowed, floors[part], stall)
+            _carry_all(system, ends[part], constants[part], allowed, floors[part])
 
         if len(ends) <= batch:
             work(0)
         else:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(work, range(0, len(ends), batch)))
-        ends[np.isnan(ends[:, 0])] = np.nan
         return ends
 
     no_cases = np.empty((0, 1))
-    solve(no_cases, no_cases, 1.0, no_cases, 0.0)  # Numba compiles at the first call
+    solve(no_cases, no_cases, 1.0, no_cases)  # Numba compiles at the first call
     return solve
