@@ -261,3 +261,36 @@ def test_steps_that_add_up_to_just_under_a_season_are_no_stall():
     rates = np.outer(exact, 1 + 2e-16 * np.arange(-3, 9)).ravel()
     model = pp.ImpulsiveModel({"u": "k*(1 - u)"}, {}, {"k": 1})
     assert (pp.orbit_diagram(model, [1], {"k": rates}, 0, 1, backend="numba")["u"] == 1).all()
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-8, 1e-14, 1e-20])
+def test_a_tiny_quantity_that_touches_zero_is_accurate(backend, size):
+    model = pp.ImpulsiveModel(
+        {"x": "-x", "y": "a*sin(40*t)"},
+        {"x": "total"},
+        {"a": size},
+        integrals={"total": "a*sin(40*t)"},
+    )
+    end = model.orbit([1, 0], 1, backend=backend).states[1]
+    assert end == pytest.approx([size * (1 - np.cos(40)) / 40] * 2, rel=1e-6, abs=0)
+
+
+def test_a_dwindling_variable_keeps_its_digits():
+    orbit = pp.parse("x' = y - 40*x; y' = -30*y; every 1").orbit([1, 1], 1)
+    assert orbit["x"][1] == pytest.approx((np.exp(-30) + 9 * np.exp(-40)) / 10, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("N' = N^2; every 1: N -> N/50", [0, 0.98]),  # just short of a blow-up at N = 1
+        ("N' = N*(1 - N) - 1/4; every 1", [0.5]),
+        ("N' = -N^2; every 1", [0]),
+        ("N' = N*(1 - N); every 1: N -> N*exp(-1)", [0]),
+        ("N' = -N/(1 + N); every 1", [0]),
+    ],
+)
+def test_a_steep_or_a_flat_fixed_point_is_found_once(text, expected):
+    found = equilibria(pp.parse(text))
+    assert not found.continuum
+    assert [point.state[0] for point in found] == pytest.approx(expected, rel=1e-4, abs=0)

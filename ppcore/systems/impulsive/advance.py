@@ -14,9 +14,11 @@ from .season import Season, holding
 #: The relative error allowed in one step of the solver.
 TOLERANCE = 1e-12
 #: The evaluations of the rates that a season may take. A search, at a tolerance above ROUGH, meets
-#: many hopeless seasons, and needs a twentieth as many for the others.
+#: many hopeless seasons, and makes do with two tries and a twentieth as many evaluations.
 EFFORT, ROUGH = 100_000, 1e-8
-#: A variable that is not in logarithms keeps its relative accuracy down to this share of its size.
+#: A quantity's relative error is controlled until it is this many times smaller than its size.
+FINER = 100
+#: A variable that is not in logarithms may dwindle, so it is first given this share of its size.
 DWINDLED = 1e-20
 #: The size of a quantity that is 0 and at rest, as a share of the largest variable.
 UNKNOWN_SIZE = 1e-10
@@ -84,8 +86,9 @@ class Solver(NamedTuple):
         return (up - down) / (steps + back)
 
     def _tries(self, *floors: Array) -> list[Accuracy]:
-        effort = EFFORT if self.tolerance < ROUGH else EFFORT // 20
-        return [Accuracy(self.tolerance, floor, effort) for floor in floors]
+        if self.tolerance < ROUGH:
+            return [Accuracy(self.tolerance, floor, EFFORT) for floor in floors]
+        return [Accuracy(self.tolerance, floor, EFFORT // 20) for floor in (floors[0], floors[-1])]
 
 
 def inside(season: Season, state: Array, arguments: tuple[float, ...], times: Array) -> Array:
@@ -106,11 +109,12 @@ def _scale(state: Array) -> Array:
     return np.where(largest > 0, largest, 1.0)
 
 
-def _floors(season: Season, start: Array, params: Array) -> tuple[Array, Array]:
-    """A strict and a lax size below which each quantity's relative error is not controlled.
+def _floors(season: Season, start: Array, params: Array) -> list[Array]:
+    """Ever laxer sizes below which each quantity's relative error is not controlled.
 
-    The strict one keeps a dwindling quantity accurate, and so positive. The lax one is for a
-    second try, as no solver can follow a rate that is all rounding error to relative accuracy.
+    The first keeps a dwindling quantity accurate, and so positive. The second is for one that
+    touches zero. The last is the largest variable's, as no solver can follow a rate that is all
+    rounding error to relative accuracy.
     """
     rates = np.nan_to_num(np.abs(run(season.unit_flow.program, start, params)))
     count, scale = len(season.state), _scale(start[: len(season.state)])
@@ -120,5 +124,6 @@ def _floors(season: Season, start: Array, params: Array) -> tuple[Array, Array]:
         paces[:count] = np.where(own, rates[:count] / np.abs(start[:count]), paces[:count])
         size = np.maximum(np.abs(start), rates / paces[: season.moving].max(axis=0, initial=1))
         size = np.where(size > 0, size, UNKNOWN_SIZE * scale)
-        size[: season.moving] *= DWINDLED  # an integral only gathers, but these may dwindle
-        return size / 100, np.broadcast_to(scale / 100, size.shape)
+        strict = size.copy()
+        strict[: season.moving] *= DWINDLED  # an integral only gathers, but these may dwindle
+        return [each / FINER for each in np.broadcast_arrays(strict, size, scale)]
