@@ -111,3 +111,16 @@ def test_a_balance_on_a_jump_is_mentioned_but_not_listed():
     with pytest.warns(UserWarning, match="jump at 0.5.*sliding"):
         found = pp.parse("N' = N*(1 - N) - 0.3*step(N - 0.5)").equilibria()
     assert states(found).tolist() == [[0]]
+
+
+@pytest.mark.parametrize("times", [50, [0, 50], [0, 5000]])
+def test_a_step_over_a_jump_at_zero_does_not_grow_into_an_escape(times):
+    # The harvest takes the last of the stock, and below zero the rate fades out.
+    with pytest.raises(ValueError, match="sliding"):
+        pp.parse("x' = x*(1 - x) - 0.3*step(x)").solve([1], times)
+    assert pp.parse("x' = -step(x) - 1/2").solve([3], times)["x"][-1] < -23.9
+
+
+def test_a_kink_at_an_irrational_point_is_seen():
+    found = pp.parse("x' = 2 - x^2 - 3*max(x^2 - 2, 0)").equilibria()
+    assert len(found) == 2 and all(np.isnan(point.eigenvalues).all() for point in found)

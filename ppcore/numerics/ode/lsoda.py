@@ -24,7 +24,7 @@ from ...expressions.scalar import define, scalar_code
 from ..accuracy import HUGE
 from ..extinction import TINY, by_continuity, underflows
 from .coordinates import Flow, Ode, Problem, flow_for
-from .sliding import refuse_sliding
+from .sliding import refuse_leaving_zero, refuse_sliding
 
 #: A step below this share of the solver's clock is a stall. Old SciPy prints if it gets to 1e-16.
 STALL = 1e-13
@@ -282,6 +282,7 @@ def step_by_step(
             trial = partial(_time_first, _wary(rates, rates.logged))
             solver = LSODA(trial, 0, y, ahead[-1], first, rtol=rtol, atol=atol)
             stalled = outside = False
+            lowest = np.where(rates.logged | (y < -OVERSHOOT * atol), -np.inf, -OVERSHOOT * atol)
             while done < len(times) and not (stalled or outside):
                 steps, accuracy.effort = steps + 1, accuracy.effort - 2  # LSODA's usual cost
                 if accuracy.effort < 0:
@@ -291,6 +292,9 @@ def step_by_step(
                 t, y = solver.t, solver.y.copy()
                 if outside := rates.strayed and not rates.defined(y):
                     t, y = _edge(rates, solver.dense_output(), before, t)
+                for i in np.flatnonzero(y < lowest) if ode.jumps else ():
+                    refuse_leaving_zero(ode.program, arguments, rates.states(y), i, now + t)
+                    lowest[i] = -np.inf
                 if visited and not outside:
                     logs = np.where(rates.logged, y, np.log(np.abs(state := rates.states(y))))
                     visited.append((now + t, state, logs))

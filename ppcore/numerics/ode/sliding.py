@@ -5,7 +5,7 @@ The equations do not say how the solution goes on from there, so it is reported 
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import sympy as sp
@@ -13,6 +13,7 @@ import sympy as sp
 from ...display import number
 from ...expressions.pieces import JUMPS, kinks
 from ...expressions.program import Array, Program, run, with_jacobian
+from ..extinction import TINY
 
 #: A state is on a threshold if it is this near, in its own size. The solver's error is smaller.
 ON_THRESHOLD = 1e-8
@@ -41,12 +42,30 @@ def refuse_sliding(
         pushed = towards > -NO_PULL * stuck * np.abs(towards).max()
         # At a jump the speeds towards the threshold do not fade as it is neared.
         if pushed.all() and towards[1::2].sum() > towards[::2].sum() / 2:
-            raise ValueError(
-                f"by t = {number(time)} the solution is sliding along a jump in the rates, at "
-                f"{number(state)}: they hold it there, and do not say how it goes on. "
-                "Stop before then, or put a steep smooth switch, such as (1 + tanh(100*u))/2, "
-                "in place of step(u)"
-            )
+            _refuse(time, state)
+
+
+def refuse_leaving_zero(
+    program: Program, arguments: Any, state: Array, i: int, time: float
+) -> None:
+    """Raise an error if variable i is negative only because the solver stepped over a jump at 0.
+
+    That is so if its rate fades out just below 0, as that of x·(1 − x) − step(x) does.
+    """
+    own = np.arange(len(state)) == i
+    sides = np.where(own[:, None], [TINY, -TINY], state[:, None])
+    above, below = run(program, sides, arguments)[i]
+    if abs(below) < -above * TINY**0.5:
+        _refuse(time, np.where(own, 0, state))
+
+
+def _refuse(time: float, state: Array) -> NoReturn:
+    raise ValueError(
+        f"by t = {number(time)} the solution is sliding along a jump in the rates, at "
+        f"{number(state)}: they hold it there, and do not say how it goes on. "
+        "Stop before then, or put a steep smooth switch, such as (1 + tanh(100*u))/2, "
+        "in place of step(u)"
+    )
 
 
 @lru_cache(maxsize=128)
