@@ -168,3 +168,11 @@ def test_a_line_of_poles_does_not_make_the_list_incomplete():
     ).equilibria()
     expected = [[0, 0, 0], [0, 1, 2], [0, 2, 0], [1, 0, 0], [1, 2, 0]]
     assert found.complete and states(found).tolist() == expected
+
+
+def test_a_slope_that_is_rounding_error_decides_nothing():
+    assert [point.kind for point in flow("x^4 - 4*x^2 + 4").equilibria()] == ["non-hyperbolic"] * 2
+
+
+def test_critical_damping_is_a_sink():
+    assert flow("y", "-x - 2*y").equilibria()[0].stable

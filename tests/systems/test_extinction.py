@@ -120,3 +120,15 @@ def test_a_host_outlives_its_parasitoid():
 
 def test_an_orbit_that_meets_a_pole_escapes():
     assert pp.Map({"x": "0*x", "y": "1/x"}).orbit([1, 1], 5).escaped_at == 2
+
+
+def test_a_dwindling_parasitoid_does_not_spoil_its_host():
+    pair = pp.Map({"N": "N*exp(1 - N/5)*(1 - exp(-P))/P", "P": "N*P/100"})
+    N, P = 1.0, 1.0
+    for _ in range(20):
+        N, P = N * exp(1 - N / 5) * -np.expm1(-P) / P, N * P / 100
+    assert pair.orbit([1, 1], 400).states[20] == pytest.approx([N, P], rel=1e-5, abs=0)
+
+
+def test_the_solvers_error_does_not_make_a_dwindling_species_negative():
+    assert pp.parse("x' = y - x; y' = -2*y").solve([1, 1], 200).negative_at is None

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import ppcore as pp
+from ppcore.systems import roots
 
 
 def searched(system):
@@ -81,3 +82,35 @@ def test_no_far_point_of_a_continuum_is_called_isolated():
     neutral = pp.parse("x' = x*(exp(-x - y) - 0.5); y' = y*(exp(-x - y) - 0.5)*(2 + tanh(x))")
     with pytest.warns(UserWarning, match="continuum"):
         assert [point.state.tolist() for point in neutral.equilibria()] == [[0, 0]]
+
+
+@pytest.mark.parametrize(
+    "text, rate, brackets",
+    [
+        ("x' = cosh(x - 1) - 1.00001", lambda x: np.cosh(x - 1) - 1.00001, [(0, 1), (1, 2)]),
+        ("x' = ln(x - 5) + x", lambda x: log(x - 5) + x, [(5.001, 6)]),
+    ],
+)
+def test_zeros_close_to_each_other_or_to_the_edge_of_the_domain(text, rate, brackets):
+    expected = [brentq(rate, *bracket) for bracket in brackets]
+    assert [point.state[0] for point in searched(text)] == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_high_power_is_left_to_the_search():
+    origin, _, top = searched("x' = 2.5*x^n/(1 + x^n) - x; n = 60")
+    assert (origin.state[0], top.state[0]) == (0, pytest.approx(2.5))
+
+
+def test_a_long_formula_is_left_to_the_search():
+    model = pp.parse("x' = x*(1 - x/3) - x*y/(1 + x); y' = x*y/(1 + x) - y/2")
+    found = searched(pp.discretize(model, "rk4", 1))
+    assert found.nearest([1, 1]).state == pytest.approx([1, 4 / 3])
+
+
+def test_many_branches_share_one_search(monkeypatch):
+    calls, search = [], roots.search
+    monkeypatch.setattr(roots, "search", lambda *given: calls.append(given) or search(*given))
+    rates = {
+        f"x{i}": f"x{i}*(exp(-x{i} - x{(i + 1) % 4}/3) - 1/2 + tanh(x{i})/9)" for i in range(4)
+    }
+    assert len(searched(pp.Model(rates))) == 2**4 and len(calls) == 1
