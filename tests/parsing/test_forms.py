@@ -169,6 +169,11 @@ def test_a_start_that_is_a_value_stays_a_parameter_and_prints_without_a_warning(
     assert pp.parse(repr(model)).start.tolist() == [30]
 
 
+def test_a_start_that_may_be_a_reproduction_number_gets_a_warning():
+    with pytest.warns(pp.ReadingWarning, match="if it is a reproduction number"):
+        pp.parse("S' = -S*I; I' = S*I - I; R' = I\nS0 = 99, I0 = 1, R0 = 2.5")
+
+
 def test_every_unused_value_is_named_however_many_there_are():
     with pytest.warns(pp.ReadingWarning) as said:
         pp.parse("x' = -x\n" + "\n".join(f"unused{i} = 1" for i in range(9)))
