@@ -1,4 +1,4 @@
-// Warnings about numbers that look like others, as in ppcore.parsing.ambiguous.
+// Warnings about numbers that look like others, as in ppcore.parsing.doubts.
 import { AMBIGUOUS, LIMITS, ORIGINS, PATTERNS } from "../tables.js";
 import { written } from "./grammar.js";
 import { measure } from "./measure.js";

@@ -1,5 +1,5 @@
 // Values that no equation uses: a start such as S₀, a step, or a slip.
-// It follows ppcore.parsing.starts and ppcore.parsing.unused.
+// It follows ppcore.parsing.starts and ppcore.parsing.doubts.
 import { LIMITS, PATTERNS, WORDS } from "../tables.js";
 import { similarName } from "./advice.js";
 import { among, doubtAt } from "./tokens.js";
