@@ -289,3 +289,46 @@ def test_deep_troughs_do_not_multiply_a_maps_period():
         x.append(x[-1] * np.exp(r * (1 - x[-4])))
     outbreaks = (np.diff(np.array(x[-20_000:]) > 1, axis=0).sum(axis=0)) / 2
     assert_allclose(found.period, 20_000 / outbreaks, rtol=0.01)
+
+
+def test_an_irregular_orbit_that_keeps_growing_is_not_chaos():
+    found = pp.fate(pp.parse("x[n+1] = 3.9*x*(1 - x); total[n+1] = total + x"), [0.3, 0])
+    assert found.kind == "undecided" and "still changing" in found.reason
+
+
+def test_a_long_transient_is_not_chaos():
+    # For r > 4 almost every orbit of the logistic map leaves, here after about a million steps.
+    assert pp.fate(pp.parse("x[n+1] = 4.000000000001*x*(1 - x)"), [0.3]).kind == "escape"
+
+
+def test_a_few_slow_turns_are_not_chaos():
+    found = pp.fates(pp.discretize(RM, "euler", 0.01), over={"K": np.geomspace(20, 300, 100)})
+    assert "cycle" in found.kind and "chaos" not in found.kind
+
+
+def test_thin_bands_of_chaos_in_a_flow():
+    # Rössler's period doublings end near c = 4.204.
+    rossler = pp.parse("x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - 4.21)")
+    assert pp.fate(rossler, [1, 1, 1]).kind == "chaos"
+
+
+def test_a_small_cycle_round_a_stable_equilibrium():
+    # The circles of radius 0.01 and 0.02 are cycles, and the outer one attracts, very weakly.
+    where = {"q": "((x - 1)^2 + (y - 1)^2)/0.01^2", "g": "-1e-5*(q - 1)*(q - 4)"}
+    model = pp.Model({"x": "g*(x - 1) - (y - 1)", "y": "g*(y - 1) + (x - 1)"}, where=where)
+    found = pp.fate(model, [1.025, 1])
+    assert found.kind == "cycle" and found.high == pytest.approx(1.02, abs=1e-5)
+
+
+def test_points_that_alternate_have_no_shorter_turn():
+    assert pp.fate(pp.parse("x[n+1] = 3.5*x*(1 - x); y[n+1] = x"), [0.3, 0]).period == 4
+
+
+def test_a_very_short_step_has_the_models_cycle():
+    assert pp.fate(pp.discretize(RM, "euler", 1e-4)).period == pytest.approx(18.43629, rel=1e-4)
+
+
+def test_a_curve_with_corners_is_decided():
+    model = pp.parse("x' = x*(1 - x/10) - min(x, 2)*y; y' = y*(min(x, 2) - 1)")
+    steps = {"h": np.linspace(0.002, 0.02, 12)}
+    assert (pp.fates(pp.discretize(model, "euler", 1), [8, 0.1], steps).kind == "cycle").all()
