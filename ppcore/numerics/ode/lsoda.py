@@ -292,7 +292,7 @@ def step_by_step(
                 t, y = solver.t, solver.y.copy()
                 if outside := rates.strayed and not rates.defined(y):
                     t, y = _edge(rates, solver.dense_output(), before, t)
-                for i in np.flatnonzero(y < lowest) if ode.jumps else ():
+                for i in np.flatnonzero(y < lowest).tolist() if ode.jumps else ():
                     refuse_leaving_zero(ode.program, arguments, rates.states(y), i, now + t)
                     lowest[i] = -np.inf
                 if visited and not outside:
