@@ -130,6 +130,13 @@ CASES = {
     ),
     "touch": (flow("-(p - 1)^2*x - x^2"), (0, 2.1), [0], []),
     "pole": (step("x/(p - 1)/100 + x^2"), (0.995, 1.006), [0], []),
+    "pole in a model with a kink": (flow("x/(p - 1) + max(x - 5, 0)"), (0.5, 1.6), [0], []),
+    "line at a value that no float hits": (
+        flow("x*(p^2 - 2)", "x + x^2 - y"),
+        (0.5, 1.6),
+        [0, 0],
+        [("degenerate", sqrt(2), None)],
+    ),
 }
 
 
@@ -173,6 +180,12 @@ REASONS = {
     "focus": (THRESHOLD, [1, 0.75], BORDER, "from −0.125 + 0.857i to 0.25 + 0.707i"),
     "kink in the parameter": (flow("x*(2*heaviside(p - 1) - 1)"), [0], BORDER, "from −1 to 1"),
     "corner": (flow("1 - p - abs(x - 2)"), [2.5], BORDER, "turns back"),
+    "corner with a tiny jump": (
+        flow("p - x + 30*max(x - 1, 0) + 2e-5*heaviside(x - 1)", "1 - y"),
+        [0.5, 1],
+        BORDER,
+        "from −1 to 29",
+    ),
     "jump": (flow("p - x - 3*heaviside(x - 1)"), [0.5], BORDER, "ceases to exist"),
     "stages": (pp.discretize(flow("1 - x - 2*max(x - 1/p, 0)"), "euler", 1), [1], BORDER, "to −2"),
     "reset": (
@@ -292,6 +305,16 @@ def test_a_cycle_doubles_and_is_born():
 def test_a_cycle_is_found_from_near_the_fixed_point():
     (flip,) = pp.bifurcations(LOGISTIC, {"r": (3.2, 3.6)}, [0.68], period=2)
     assert flip.value == pytest.approx(1 + sqrt(6), rel=1e-10)
+
+
+def test_an_attracting_cycle_is_found_from_far_away():
+    (flip,) = pp.bifurcations(LOGISTIC, {"r": (3.2, 2.5)}, [0.1], period=2)
+    assert flip.value == pytest.approx(3, rel=1e-10)
+
+
+def test_a_repelling_cycle_is_found_where_orbits_escape():
+    found = pp.bifurcations(LOGISTIC, {"r": (4.2, 3.2)}, [0.75], period=2)
+    assert [b.value for b in found] == pytest.approx([1 + sqrt(6)], rel=1e-10)
 
 
 @pytest.mark.parametrize("span", [(0.5, 1.5), (1e-3, 1e3)])

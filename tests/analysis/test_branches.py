@@ -1,10 +1,13 @@
 from math import e, exp, sqrt
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
 import ppcore as pp
+from ppcore.analysis.bifurcations import walk
+from ppcore.analysis.bifurcations.continuation import Curve
 
 BUDWORM = pp.Model({"x": "r*x*(1 - x/10) - x^2/(1 + x^2)"}, {"r": 0.5})
 FOLD, CROSS, FORK, BORDER, ODD = (
@@ -34,6 +37,18 @@ CASES = {
         (0, 10),
         2,
         [(FOLD, 2.99), (FOLD, 3.01)],
+    ),
+    "isola in a range of many decades": (
+        flow("x*(0.01 - (x - 2)^2 - ln(p)^2)"),
+        (1e-6, 1e6),
+        2,
+        [(FOLD, exp(-0.1)), (FOLD, exp(0.1))],
+    ),
+    "a season's isola near an end of the range": (
+        pp.ImpulsiveModel({"x": "x*(0.01 - (x - 2)^2 - (p - 0.5)^2)"}, {}, {"p": 1}),
+        (0, 10),
+        2,
+        [(FOLD, 0.4), (FOLD, 0.6)],
     ),
     "nested isolas": (
         flow("(1 - (x - 3)^2 - (p - 3)^2)*(1.21 - (x - 3)^2 - (p - 3)^2)"),
@@ -245,6 +260,27 @@ def test_a_branch_that_outruns_the_floats_says_so(rate):
         assert pp.branches(flow(rate), {"p": (0, 900)}).bifurcations == []
 
 
+def test_a_wide_range_does_not_cut_an_exponential_branch_short():
+    with pytest.warns(UserWarning, match="limit of floating-point"):
+        _, growing = pp.branches(flow("x*(p - ln(x))"), {"p": (0, 9000)})
+    assert growing["x"].max() > 1e140
+
+
+def test_a_branch_that_only_crawls_is_soon_given_up():
+    noisy = flow("1e9 + p - 1e9*x/(x + 1e-9) - x")  # half its digits cancel
+    counted = patch.object(Curve, "rescale", autospec=True, side_effect=Curve.rescale)
+    with counted as steps, pytest.warns(UserWarning, match="no more progress"):
+        pp.bifurcations(noisy, {"p": (1, 2)}, [1])
+    assert steps.call_count < walk.MAX_STEPS / 2
+
+
+def test_an_endless_diagram_is_cut_off_and_said_to_be(monkeypatch):
+    monkeypatch.setattr(walk, "MAX_STEPS", 100)
+    monkeypatch.setattr("ppcore.analysis.bifurcations.diagram.MAX_BRANCHES", 2)
+    with pytest.warns(UserWarning, match="was lost.*Only the first 2 branches"):
+        assert len(pp.branches(flow("p - sin(x)"), {"p": (-2, 2)})) == 2
+
+
 def test_a_loop_closes():
     (loop,) = pp.branches(CASES["isola"][0], {"p": (0, 10)})
     assert (loop.values[0], loop["x"][0]) == (loop.values[-1], loop["x"][-1])
@@ -256,6 +292,12 @@ def test_a_continuum_is_left_out_and_said_to_be():
     sir = flow("z - p*x*y", "p*x*y - y", "y - z")
     with pytest.warns(UserWarning, match="continuum"):
         assert pp.branches(sir, {"p": (0.5, 2)}) == []
+
+
+def test_points_of_a_continuum_are_not_taken_for_branches():
+    with pytest.warns(UserWarning, match="continuum"):
+        diagram = pp.branches(flow("p*x*(1 - x - y)", "y*(1 - x - y)"), {"p": (0.5, 2)})
+    assert not any(branch.states.all() for branch in diagram)
 
 
 def test_a_scheme_has_branches_that_its_model_lacks():

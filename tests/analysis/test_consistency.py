@@ -96,6 +96,11 @@ def test_a_centre_is_judged_even_at_a_tiny_step(scheme, kind):
     assert ('Use the scheme "nsfd2"' in words(report)) == (scheme not in ("leslie", "nsfd2"))
 
 
+def test_a_step_within_rounding_of_the_limit_is_told_the_limit():
+    report = pp.consistency(pp.Model({"x": "-3*x"}), "euler", 0.6666666666666)
+    assert "A step below 0.666667" in words(report)
+
+
 def test_a_lost_saddle_counts():
     model = pp.Model({"x": "x", "y": "-4*y"})
     assert pp.consistency(model, "symplectic_euler", 0.49).same_stability

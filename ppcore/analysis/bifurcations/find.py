@@ -23,6 +23,10 @@ from .walk import DOUBTFUL, LONGEST, Why
 SETTLING = 200
 #: How many starts around the given state look for a cycle that does not attract.
 NEARBY = 20
+DRIFTS = (
+    "This equilibrium lies in a continuum, so the one followed was an arbitrary choice; if a total "
+    "is conserved, use it to remove a variable."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,12 +139,6 @@ def bifurcations(system: System, over: Mapping[str, Any], at: Any, period: int =
     if drifts or (followed.end and followed.end.why in (Why.INFINITY, *DOUBTFUL)):
         warnings.warn(note, stacklevel=2)
     return Bifurcations(curve.name, system.variables, found, note)
-
-
-DRIFTS = (
-    "This equilibrium lies in a continuum, so the one followed was an arbitrary choice; if a total "
-    "is conserved, use it to remove a variable."
-)
 
 
 def curve_for(system: System, over: Mapping[str, Any], period: int = 1) -> Curve:

@@ -22,7 +22,7 @@ NEAR, FAR = 4, 16
 #: The search moves in logarithms, and sees the parameter's range as one from 1 to e^STRETCH.
 STRETCH = 4
 #: A seed is corrected afterwards, so Newton's method may stop early, and close seeds are one.
-GOAL, NOISE, RANK, SAME = 1e-7, 1e-5, 1e-10, 1e-2
+GOAL, NOISE, SAME = 1e-7, 1e-5, 1e-2
 #: How often a start may step back into the range.
 RETREATS = 6
 
@@ -91,7 +91,6 @@ def scattered(curve: Curve, known: Iterable[Array]) -> list[Array]:
             np.vstack([starts, np.exp(STRETCH * random.random(starts.shape[1]))]),
             goal=GOAL,
             noise=NOISE,
-            rank=RANK,
             iterations=curve.tolerances.iterations,
             retreats=RETREATS,
             move=move,

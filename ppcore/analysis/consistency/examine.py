@@ -10,6 +10,7 @@ from ...schemes import RECOMMENDED, SCHEMES, AnyScheme, as_scheme, map_of
 from ...schemes.leaks import leak
 from ...systems.model import Model
 from ...systems.scheme import Scheme
+from ..critical_step import CIRCLE_MARGIN
 from ..modified import limit_notice
 from .kinds import compare_kinds
 from .report import Consistency
@@ -17,8 +18,6 @@ from .search import negative_start, positivity_proved, spurious_points
 
 #: An orbit that needs more steps than this to settle is slow enough to mention.
 MANY_STEPS = 10_000
-#: Reports print six digits, so a step that is typed from one may be off by this share.
-PRINTED = 1e-6
 
 
 def consistency(model: Model, scheme: AnyScheme, h: float) -> Consistency:
@@ -133,7 +132,7 @@ def _shortening(report: Consistency) -> Iterator[str]:
 def _advice(model: Model, scheme: str, h: float, report: Consistency) -> Iterator[str]:
     """Every suggestion has been tried on this model."""
     limit = min((p.kept_below for p in report.equilibria if p.kept_below is not None), default=0)
-    if not report.same_stability and 0 < limit <= h * (1 + PRINTED):
+    if not report.same_stability and 0 < limit * (1 - CIRCLE_MARGIN) <= h:
         rest = "" if report.positive and report.same_equilibria else ", but may mend nothing else"
         yield f"A step below {number(limit)} gives every equilibrium in the table its kind{rest}."
     elif not report.same_stability and limit == 0:
