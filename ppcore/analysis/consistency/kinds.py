@@ -70,11 +70,11 @@ def compare_kinds(stepper: Map, point: Equilibrium) -> Comparison:
             found = exact_sides(scheme.stability, rates, h)
         else:
             (found,) = computed_sides(stepper, point.state, np.array([h]))
-            if limit == 0 and not found.all():  # too near the circle yet, so see where they go
-                rows = computed_sides(
-                    stepper, point.state, np.r_[h, SCAN / (abs(rates).max() or 1)]
-                )
-                found = rows[(beyond(rows, most) > 0).argmax()]
+            if limit == 0 and not found.all():  # perhaps too near the circle yet: see where they go
+                steps = SCAN / (np.abs(rates).max() or 1)
+                rows = computed_sides(stepper, point.state, steps)
+                clear = (beyond(rows, most) > 0).argmax()
+                found = rows[clear] if h < steps[clear] else found
         if h < limit * (1 - CIRCLE_MARGIN) and not beyond(found, most) > 0:
             found = expected  # any difference is a multiplier too near the circle to place
     kind = None if np.isnan(found).any() else _kind(found)

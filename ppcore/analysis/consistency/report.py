@@ -1,11 +1,11 @@
 """The result of `consistency`, and how it reads in a terminal and a notebook."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...display import Markdown, Table, Tabular, bracketed, escape, number
+from ...display import Markdown, Report, Table, Tabular, bracketed, escape, number
 from ...expressions.program import Array
 from ...systems.equilibrium import Equilibrium
 from ...systems.map import Map
@@ -21,7 +21,7 @@ SCOPE = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Consistency(Tabular):
+class Consistency(Report, Tabular):
     """Which of a model's properties a scheme keeps at one step.
 
     `to_csv` and `to_frame` give `equilibria`, a row each.
@@ -61,6 +61,7 @@ class Consistency(Tabular):
     advice: tuple[str, ...] = ()
     moved: tuple[Array, ...] = ()
     notice: Markdown = field(default_factory=Markdown)
+    _gap = "\n\n"
 
     @property
     def positive(self) -> bool:
@@ -131,47 +132,45 @@ class Consistency(Tabular):
             return "not checked, as there is no isolated equilibrium to compare."
         return "yes for the equilibria compared below, but not proved for any others."
 
-    def _verdicts(self) -> dict[str, str]:
-        return {
-            "Positive": self._positivity(),
-            "Same equilibria": self._fixed_points(),
-            "Same stability": self._stability(),
-        }
-
     def _model_kind(self, point: Comparison) -> str:
         moved = any((point.state == state).all() for state in self.moved)
         return "no Jacobian" if point.critical_step is None and not moved else point.model_kind
 
-    def _tables(self) -> list[Table]:
-        rows = [
-            [_marked(p.state), self._model_kind(p), p.map_kind, _critical(p), p.kept_below]
-            for p in sorted(self.equilibria, key=lambda p: bool((p.state < 0).any()))
+    def _blocks(self) -> Iterator[str | Table]:
+        yield self.notice
+        yield Markdown(self._title(), f"**{escape(self._title())}**")
+        verdicts = [
+            ("Positive:", self._positivity()),
+            ("Same equilibria:", self._fixed_points()),
+            ("Same stability:", self._stability()),
         ]
-        header = [bracketed(self.map.variables), "model", "map", "critical step", "same kind below"]
-        return [Table(header, rows)] if rows else []
-
-    def __repr__(self) -> str:
-        def wrap(text: str, first: str = "", later: str = "") -> str:
-            return textwrap.fill(
-                text, 88, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
-            )
-
-        verdicts = [wrap(text, f"  {k + ':':17}", " " * 19) for k, text in self._verdicts().items()]
-        blocks = [self._title(), "\n".join(verdicts), *map(repr, self._tables())]
-        blocks += map(wrap, self.notes)
+        yield Markdown(
+            "\n".join(_wrapped(text, f"  {label:17}") for label, text in verdicts),
+            "\n".join(f"- **{label}** {escape(text)}" for label, text in verdicts),
+        )
+        if self.equilibria:
+            header = [bracketed(self.map.variables), "model", "map", "critical step"]
+            rows = [
+                [_marked(p.state), self._model_kind(p), p.map_kind, _critical(p), p.kept_below]
+                for p in sorted(self.equilibria, key=lambda p: bool((p.state < 0).any()))
+            ]
+            yield Table([*header, "same kind below"], rows)
+        for note in self.notes:
+            yield Markdown(_wrapped(note), escape(note))
         if self.advice:
-            blocks.append(
-                "\n".join(["What to do:", *(wrap(a, "  - ", " " * 4) for a in self.advice)])
+            listed = "\n".join(_wrapped(sentence, "  - ") for sentence in self.advice)
+            yield Markdown(
+                f"What to do:\n{listed}", f"**What to do.** {escape(' '.join(self.advice))}"
             )
-        return "\n\n".join(filter(None, [self.notice, *blocks, wrap(SCOPE)]))
+        yield Markdown(_wrapped(SCOPE), escape(SCOPE))
 
-    def _repr_markdown_(self) -> str:
-        verdicts = "\n".join(f"- **{k}:** {escape(text)}" for k, text in self._verdicts().items())
-        blocks = [f"**{escape(self._title())}**", verdicts]
-        blocks += [*(table._repr_markdown_() for table in self._tables()), *map(escape, self.notes)]
-        if self.advice:
-            blocks.append(f"**What to do.** {escape(' '.join(self.advice))}")
-        return "\n\n".join(filter(None, [self.notice.markdown, *blocks, escape(SCOPE)]))
+
+def _wrapped(text: str, label: str = "") -> str:
+    """A paragraph for a terminal, which hangs from its label."""
+    indent = " " * len(label)
+    return textwrap.fill(
+        text, 88, initial_indent=label, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
 def _marked(state: Array) -> str:
