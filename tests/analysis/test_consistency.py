@@ -122,6 +122,17 @@ def test_a_typed_scheme_that_creeps_off_a_centre_is_caught_at_any_step(h):
     assert (centre.map_kind, centre.same, centre.kept_below) == ("source", False, 0)
 
 
+@pytest.mark.parametrize(("h", "kind"), [(1e-10, "sink"), (2, "non-hyperbolic"), (3, "source")])
+def test_a_scheme_with_the_wrong_sign_has_its_own_kinds(h, kind):
+    report = pp.consistency(pp.Model({"x": "x"}), "(x[n+1] - x[n])/h = -x[n]", h)
+    assert report.equilibria[0].map_kind == kind
+
+
+def test_many_changes_are_counted_and_left_to_the_table():
+    model = pp.Model({"x": "x*(1 - x)", "y": "y*(1 - y)*(2 - y)*(3 - y)"})
+    assert "Another 4 change too" in words(pp.consistency(model, "euler", 10))
+
+
 def test_an_equilibrium_at_a_pole_of_the_map():
     report = pp.consistency(LOGISTIC, "kahan", 2)
     assert not report.same_equilibria and "no value at the equilibrium 0" in words(report)
@@ -176,6 +187,7 @@ def test_nsfd2_is_consistent_by_proof(model, h):
 def test_the_advice_says_what_the_safe_scheme_costs():
     assert "shortens the step to" not in words(pp.consistency(LOGISTIC, "euler", 0.1))
     assert "Near 1 it shortens the step to 0.5" in words(pp.consistency(LOGISTIC, "euler", 3))
+    assert "steps to settle" not in words(pp.consistency(LOGISTIC, "euler", 3))
     stiff = pp.Model({"x": "1 - x", "y": "1e6*(x - y)"})
     assert "about 2e+06 steps" in words(pp.consistency(stiff, "nsfd2", 1))
 

@@ -7,6 +7,7 @@ import sympy as sp
 import ppcore as pp
 from ppcore.analysis.jury.algebra import jury
 from ppcore.analysis.jury.closed_form import closed_form, defining_equations
+from ppcore.expressions.algebra import exact_values
 from ppcore.expressions.reader import read
 
 DON = pp.Model(
@@ -152,6 +153,20 @@ def test_equations_that_sympy_would_work_on_for_minutes_are_left_unsolved():
     model = pp.Model(rows, {"a": 3, "b": 1})
     state, values = model.equilibria()[-1].state, {model.symbols["a"]: 3, model.symbols["b"]: 1}
     assert closed_form(defining_equations(model, state, values), state, values) == {}
+
+
+def test_lamberts_function_is_sought_only_in_a_short_equation():
+    def formula(rate):
+        model = pp.Model({"x": rate}, {"a": 1.5, "b": 0.5, "c": 0.3, "d": 0.7})
+        state, values = model.roots().states[0], exact_values(model.program, model.arguments())
+        return closed_form(defining_equations(model, state, values), state, values)
+
+    assert "LambertW(a/b)" in str(formula("a*exp(-x) - b*x"))
+    assert formula("a*exp(-b*x) - x + (a + b + c + d)^3") == {}  # it would fill a page
+
+
+def test_conditions_too_long_to_read_keep_their_named_coefficients():
+    assert list(pp.stability_conditions(VIRUS, "euler").where) == ["a1", "a2", "a3"]
 
 
 def test_a_map_is_judged_at_its_own_step():

@@ -116,6 +116,16 @@ def test_a_superstable_orbit_gives_minus_infinity(exponents):
     assert exponents(LOGISTIC.with_params(r=1e-20), [0.5], 9, 1) == pytest.approx(math.log(1e-20))
 
 
+def test_an_orbit_that_stalls_beside_a_superstable_point_gives_minus_infinity():
+    newton = pp.Map({"x": "(x + 2/x)/2"})  # no float is √2
+    assert pp.lyapunov(newton, [1], 100, 100) == -math.inf
+
+
+def test_a_fixed_point_on_a_kink_is_not_taken_for_superstable():
+    kinked = pp.Map({"x": "1 + max(0.9*(x - 1), -0.5*(x - 1))", "y": "y/1e9"})
+    assert not np.isneginf(pp.lyapunov(kinked, [1, 0], 10)).any()
+
+
 def test_a_singular_jacobian_leaves_the_other_exponent(exponents):
     found = exponents(HENON.with_params(a=2, b=0), [0.3, 0], 5000)
     assert_allclose(found, [math.log(2), -math.inf], atol=2e-3)

@@ -101,6 +101,11 @@ def test_it_stays_right_at_values_where_the_order_is_lower():
     assert found.with_params(w=1).evaluate([1]) == pytest.approx(-1 - 0.1 / 2 - 0.01 / 3)
 
 
+def test_a_long_term_is_written_with_helper_formulas():
+    assert "u_1" in modified(HOLLING, "rk4", 0.1).helpers
+    assert "u_1" not in modified(HOLLING, "euler", 0.1).helpers
+
+
 def test_a_model_with_its_own_h():
     assert modified(pp.parse("x' = -h*x; h = 2"), "euler", 0.1).params == {"h": 2, "dt": 0.1}
 
@@ -116,7 +121,7 @@ def test_a_model_with_its_own_h():
         (pp.parse("x' = 1 - min(x, 2)"), "euler", 1, "corner"),
         (DECAY, "x[n+1] = max(0, x[n] - h*k*x[n])", 1, "corner"),
         (DECAY, "euler", 0, "terms"),
-        (DECAY, "euler", 1000, "terms"),
+        (DECAY, "euler", 1000, "terms may be at most 12"),
         (pp.Map({"x": "x"}), "euler", 1, "pp.Model"),
     ],
 )
