@@ -126,6 +126,13 @@ def test_a_fixed_point_on_a_kink_is_not_taken_for_superstable():
     assert not np.isneginf(pp.lyapunov(kinked, [1, 0], 10)).any()
 
 
+@pytest.mark.parametrize("size", [3, 5])
+def test_the_largest_exponent_of_a_very_short_run_is_the_first_of_all(size):
+    map, start = delayed(size), [0.1] * size
+    for steps in range(1, 6):
+        assert pp.lyapunov(map, start, steps, count=1) == pp.lyapunov(map, start, steps)[0]
+
+
 def test_a_singular_jacobian_leaves_the_other_exponent(exponents):
     found = exponents(HENON.with_params(a=2, b=0), [0.3, 0], 5000)
     assert_allclose(found, [math.log(2), -math.inf], atol=2e-3)
