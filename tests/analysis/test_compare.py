@@ -35,6 +35,16 @@ def test_the_error_up_to_a_time(h, time):
     assert result.agrees is (h < 0.5)
 
 
+def test_a_peak_between_two_steps_counts():
+    # One step takes y to 2. The solution is t·exp(−t), whose peak of 1/e is half way there.
+    result = pp.compare(pp.parse("x' = -x; y' = x - y"), "euler", 2, [1, 0], time=2)
+    assert result.error == pytest.approx((2 - 2 * np.exp(-2)) * np.e)
+
+
+def test_no_more_digits_are_claimed_than_a_fate_has():
+    assert "at most 0.001 %" in pp.compare(RM, "rk4", 0.01).reason
+
+
 def test_a_step_longer_than_the_run_is_still_judged():
     assert pp.compare(DECAY, "euler", 0.9, time=0.1).error == pytest.approx(np.exp(-0.9) - 0.1)
 
@@ -105,6 +115,13 @@ def test_an_accurate_scheme_has_the_range_of_chaos():
     lorenz = pp.parse("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z")
     assert pp.compare(lorenz, "rk4", 0.01, [1, 1, 1]).error < 0.08
     assert pp.compare(lorenz, "rk4", 0.02, [1, 1, 1]).agrees is not False
+
+
+def test_chaos_just_over_the_tolerance_gets_no_verdict():
+    lorenz = pp.parse("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z")
+    error = pp.compare(lorenz, "rk4", 0.01, [1, 1, 1]).error
+    result = pp.compare(lorenz, "rk4", 0.01, [1, 1, 1], tolerance=0.9 * error)
+    assert result.agrees is None and "chance" in result.reason
 
 
 def test_a_model_may_have_its_own_h():

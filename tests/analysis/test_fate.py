@@ -332,3 +332,12 @@ def test_a_curve_with_corners_is_decided():
     model = pp.parse("x' = x*(1 - x/10) - min(x, 2)*y; y' = y*(min(x, 2) - 1)")
     steps = {"h": np.linspace(0.002, 0.02, 12)}
     assert (pp.fates(pp.discretize(model, "euler", 1), [8, 0.1], steps).kind == "cycle").all()
+
+
+def test_a_cycle_that_touches_zero_is_one_attractor():
+    circle = pp.parse("x' = g*(x - 1) - y; y' = g*y + x - 1; g = 1 - (x - 1)^2 - y^2")
+    assert (pp.fates(circle, [1, 0.1], {"x": np.linspace(0.1, 2, 30)}).attractor == 0).all()
+
+
+def test_a_clock_that_overflows_is_no_escape():
+    assert pp.fate(pp.parse("x' = -exp(-1/x)"), [1]).kind != "escape"  # it tends to 0, as 1/log t

@@ -186,3 +186,8 @@ def test_a_function_with_no_operation_runs_on_numpy():
     assert pp.orbit_diagram(halve, [13], {"p": [2, 3]}, 0, 2)["x"].tolist() == [[6, 3], [4, 1]]
     with pytest.raises(ValueError, match='backend="auto"'):
         halve.orbit([13], 3, backend="numba")
+
+
+def test_a_fraction_of_huge_whole_numbers_is_one_float():
+    share = sp.Rational(10**400 + 1, 3 * 10**400)
+    assert pp.Map({"x": share * sp.Symbol("x")}).orbit([3], 1)["x"][1] == pytest.approx(1)
