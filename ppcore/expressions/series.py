@@ -30,6 +30,8 @@ MAX_PRODUCTS = 500_000
 #: Parts are evaluated to this many digits at a random point. Two that agree there to half as many
 #: are the same, and a polynomial whose terms cancel that far is zero.
 DIGITS = 60
+#: That point's coordinates lie in this range, where logarithms are real and no term is lost.
+DRAWN = (0.5, 1.5)
 #: A formula is taken to be zero if this many coefficients in a row are.
 MAX_ZEROS = 8
 #: Factoring is tried up to this `expanded_size`; beyond it the result is no easier to read.
@@ -48,7 +50,7 @@ class Parts:
         self.formulas: list[sp.Expr] = []
         self.values: list[Any] = []
         draw = random.Random(0).uniform
-        self._drawn = cache(lambda _: sp.Float(draw(0.5, 1.5), DIGITS))
+        self._drawn = cache(lambda _: sp.Float(draw(*DRAWN), DIGITS))
         self.polynomial = cache(self._polynomial)
 
     @mp.workdps(DIGITS)

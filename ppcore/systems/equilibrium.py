@@ -19,6 +19,8 @@ NEARBY = 1.05
 #: The least cosine between left and right eigenvectors that counts. A double eigenvalue's is 0,
 #: yet its error is only about the root of the matrix's.
 ALIGNED = 1e-6
+#: A multiplier whose modulus is this far from 1 seems neutral only beside a huge one.
+FAR_FROM_NEUTRAL = 0.5
 
 
 class IncompleteEquilibriaWarning(UserWarning):
@@ -190,7 +192,8 @@ def classified(
     """The equilibrium that has this `spectrum`."""
     kind: Kind = "saddle"
     # A multiplier that is lost in the rounding of a huge one cannot unmake a saddle.
-    lost = discrete & (np.abs(np.abs(values) - 1) > 0.5) & (excess < 0).any() & (excess > 0).any()
+    far = np.abs(np.abs(values) - 1) > FAR_FROM_NEUTRAL
+    lost = discrete & far & (excess < 0).any() & (excess > 0).any()
     if not ((np.abs(excess) > 0) | lost).all():
         kind = "non-hyperbolic"
     elif (excess < 0).all():

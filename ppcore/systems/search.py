@@ -26,8 +26,6 @@ EFFORT = Effort(200, decades=20, moves=(in_logarithms, stay_positive, np.add), r
 MAX_INVADED = 40
 #: Newton's method is slow towards a flat zero, and from far away.
 ITERATIONS, RETREATS = 80, 12
-#: A start is lost beyond this multiple of its natural size, or in logarithms this share of it.
-FAR = 1e30
 #: Below this share of its natural size, a coordinate that may cross zero is measured by that.
 SMALL = 1e-6
 #: The largest `_misfit` of a zero, and the relative nudge by which misfits are measured.
@@ -100,11 +98,7 @@ def _growth(residual: Program) -> tuple[Program, Flags]:
 
 
 def _newton(
-    residual: Program,
-    arguments: Arguments,
-    sizes: Array,
-    starts: Array,
-    move: Move = np.add,
+    residual: Program, arguments: Arguments, sizes: Array, starts: Array, move: Move = np.add
 ) -> Array:
     """Where each start ends. A species that starts absent stays so, if its equation allows."""
     (growth, factored), size = _growth(residual), len(starts)
@@ -112,11 +106,10 @@ def _newton(
 
     def linearise(points: Array) -> tuple[Array, Array]:
         values, absent = run_near(program, points, arguments), factored & (points == 0)
-        values[:, (np.abs(points) > FAR * sizes).any(axis=0)] = np.nan
         slopes = values[size:].reshape(size, size, -1)
         return np.where(absent, 0, values[:size]), np.where(absent[:, None], 0, slopes)
 
-    floor = sizes[:, 0] * (1 / FAR if move is in_logarithms else SMALL)
+    floor = 0 if move is in_logarithms else SMALL * sizes[:, 0]
     return newton(
         linearise, starts, scale=floor, iterations=ITERATIONS, retreats=RETREATS, move=move
     ).points

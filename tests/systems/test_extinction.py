@@ -26,6 +26,7 @@ def states(found):
         (pp.parse("N[t+1] = N*exp(ln(7/N)/2)"), [[0], [7]]),
         (pp.parse("W' = 3*W^m - W; m = 2/3"), [[0], [27]]),
         (pp.parse("x' = (1 - x)*exp(-1/x)"), [[0], [1]]),
+        (pp.parse("x' = (1 - x)*exp(-exp(1/x))"), [[0], [1]]),
     ],
 )
 def test_a_state_where_the_rates_tend_to_zero_is_listed(system, expected):

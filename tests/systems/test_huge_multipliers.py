@@ -57,3 +57,8 @@ def test_a_moving_branch_goes_on_where_its_multiplier_overflows():
     text = "S' = 1 - b*S*I - S; I' = b*S*I - 100*I; every 1: S -> (1 - p)*S; b = 1000, p = 0.5"
     found = pp.bifurcations(pp.parse(text), over={"p": (0.9, 0.001)}, at=[0.07, 0])
     assert (list(found), found.note) == ([], "")
+
+
+def test_a_fixed_point_far_below_every_start_is_found():
+    _, point = pp.parse("N' = 500*N*(1 - N); every 1: N -> N*exp(-300)").equilibria()
+    assert_allclose(point.state, np.expm1(200) / np.expm1(500), rtol=1e-7)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
@@ -94,3 +95,17 @@ def test_deep_troughs_are_followed_either_way(K, d):
     )
     for states in (model.solve(start, times).states, slowly):
         assert_allclose(states[1], np.exp(exact.y[:, -1]), rtol=1e-4)
+
+
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(scipy.__version__) < "1.17.0", reason="it is stopped sooner"
+)
+def test_a_season_goes_on_after_a_step_that_overflowed():
+    def in_logs(_, y):
+        N, P = np.exp(y.clip(max=50))
+        return 1 - N / 659 - P / (1 + N), N / (1 + N) - 0.5
+
+    start = [1e-200, 1e-80]
+    exact = solve_ivp(in_logs, (0, 2370), np.log(start), "DOP853", rtol=1e-12, atol=1e-12).y[:, -1]
+    model = pp.parse("N' = N*(1 - N/659) - N*P/(1 + N); P' = N*P/(1 + N) - P/2; every 2370")
+    assert_allclose(np.log(model.orbit(start, 1).states[1]), exact, atol=0.01)

@@ -10,6 +10,8 @@ from scipy.optimize import brentq
 import ppcore as pp
 from ppcore.systems import roots
 
+ALLEE = "x{0}' = x{0}*(4*x{0}^1.5/(1 + x{0}^1.5) - 1 - x{0} - tanh(x{1})/99)"
+
 
 def searched(system):
     with pytest.warns(UserWarning, match="numerical search"):
@@ -55,9 +57,9 @@ def test_a_tail_that_underflows_is_no_zero():
     assert not origin.state.any()
 
 
-@pytest.mark.parametrize("size, losers", [(20, 0), (12, 5)])
-def test_a_food_web_s_stable_state_is_found(size, losers):
-    random = np.random.default_rng(1)
+@pytest.mark.parametrize("size, losers, seed", [(20, 0, 1), (12, 5, 1), (12, 4, 3)])
+def test_a_food_web_s_stable_state_is_found(size, losers, seed):
+    random = np.random.default_rng(seed)
     effects = random.normal(0, 0.08, (size, size)).round(3)
     np.fill_diagonal(effects, -1)
     growth = (-effects @ random.uniform(0.5, 2, size) - 3 * (np.arange(size) < losers)).round(3)
@@ -114,3 +116,15 @@ def test_many_branches_share_one_search(monkeypatch):
         f"x{i}": f"x{i}*(exp(-x{i} - x{(i + 1) % 4}/3) - 1/2 + tanh(x{i})/9)" for i in range(4)
     }
     assert len(searched(pp.Model(rates))) == 2**4 and len(calls) == 1
+
+
+@pytest.mark.parametrize(
+    "text, count",
+    [
+        ("x' = x*exp(x) + 0.2", 2),
+        # Each species is absent, at its threshold or at its capacity.
+        ("; ".join(ALLEE.format(i, (i + 1) % 4) for i in range(4)), 3**4),
+    ],
+)
+def test_negative_zeros_and_every_mix_of_states_are_found(text, count):
+    assert len(searched(text)) == count
