@@ -297,6 +297,6 @@ def test_a_steep_or_a_flat_fixed_point_is_found_once(text, expected):
 
 
 def test_a_tiny_threshold_for_invasion_is_found():
-    text = "x' = x*(1 - x - y); y' = y*(2*x*y/(1e-5 + y) - 1/2 - y); every 1"
+    text = "x' = x*(1 - x) - x*y; y' = y*(2*x*y/(1e-5 + y) - 0.5 - y); every 1"
     y = np.sort(np.roots([3, 1e-5 - 1.5, 0.5e-5]))[0]  # as 2(1 − y)y = (1/2 + y)(1e-5 + y)
     assert equilibria(pp.parse(text)).nearest([1 - y, y]).state == pytest.approx([1 - y, y], 1e-5)

@@ -105,8 +105,9 @@ def test_a_high_power_is_left_to_the_search():
 
 def test_a_long_formula_is_left_to_the_search():
     model = pp.parse("x' = x*(1 - x/3) - x*y/(1 + x); y' = x*y/(1 + x) - y/2")
-    found = searched(pp.discretize(model, "rk4", 1))
-    assert found.nearest([1, 1]).state == pytest.approx([1, 4 / 3])
+    stepper = pp.discretize(model, "rk4", 1)
+    assert roots.branches_of(stepper.residual()) is None
+    assert searched(stepper).nearest([1, 1]).state == pytest.approx([1, 4 / 3])
 
 
 def test_many_branches_share_one_search(monkeypatch):
