@@ -52,6 +52,7 @@ EXACT = Stage(rough=False)
 class Problem:
     """The unknowns are the free parameters, then the starting values that are not fixed."""
 
+    @np.errstate(over="ignore")
     def __init__(
         self,
         system: System,

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..expressions.program import Array
+from ..numerics.accuracy import HUGE
 from ..progress import Progress
 from .problem import ROUGH_TOLERANCE, Problem, Stage
 
@@ -28,8 +29,6 @@ _PERFECT = 1e-8
 _FEWEST = 3
 #: The relative gain at which a descent stops: in an early stage, and in the last one.
 _EARLY_GAIN, _LAST_GAIN = 3e-3, 1e-4
-#: A residual beyond this is a blow-up; SciPy would overflow in its powers.
-_BLOWN_UP = 1e100
 #: How widely the logarithms of guesses spread: for an observed start, which is nearly known; for a
 #: parameter; and for a hidden start, which is known least of all.
 _SEEN_SPREAD, _PARAMETER_SPREAD, _HIDDEN_SPREAD = 0.2, 1.2, 2
@@ -94,7 +93,7 @@ def _agreed(unexplained: Array) -> bool:
     geometrically, from `_FEWEST` for a perfect fit to all of them for one that explains nothing.
     """
     best = unexplained.min()
-    needed = round(_FEWEST * (DESCENTS / _FEWEST) ** min(best, 1))
+    needed = round(_FEWEST * (DESCENTS / _FEWEST) ** min(1, best))
     return bool(best < _PERFECT or np.sum(unexplained < _SAME_MINIMUM * best) >= needed)
 
 
@@ -143,7 +142,7 @@ def _route(turn: int, glance: float) -> list[Stage]:
 def _cost(problem: Problem, values: Array, stage: Stage) -> float:
     with np.errstate(over="ignore"):
         cost = np.sum(problem.residuals(values[:, None], stage) ** 2)
-    return float(cost) if cost < _BLOWN_UP**2 else np.inf
+    return float(cost) if cost < HUGE**2 else np.inf
 
 
 def _follow(problem: Problem, guess: Array, route: list[Stage]) -> list[End]:
@@ -193,7 +192,7 @@ def descend(
         if u.tobytes() not in last:
             last.clear()
             table = residuals((u + shift)[:, None] + bundle)
-            last[u.tobytes()] = table if np.abs(table).max() < _BLOWN_UP else table * np.nan
+            last[u.tobytes()] = table if np.abs(table).max() < HUGE else table * np.nan
         return last[u.tobytes()]
 
     def slopes(u: Array) -> Array:

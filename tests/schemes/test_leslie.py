@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -125,6 +126,7 @@ def test_huge_steps(h):
     assert step(stepper, [0, 0]).tolist() == [0, 0]
     assert_allclose(step(stepper.with_params(r=-1), [2, 0]), 0)
     assert leslie(LOGISTIC, h).orbit([0], 2)["N"].tolist() == [0, 0, 0]
+    assert leslie(LOGISTIC, h).evaluate([0]).tolist() == [0]  # with no 0/0 on the way
     assert_allclose(step(leslie(LOGISTIC, h), [1e-9]), [2])
     assert stepper.orbit([2, 0], 3).escaped_at is not None  # lone prey really do overflow
 
@@ -168,6 +170,23 @@ def test_coefficient_changing_sign_is_refused_not_stale():
         pp.orbit_diagram(leslie(LV), [2, 0.4], {"c": np.r_[np.linspace(0, 1, 600), -0.5]})
     rivals = step(leslie(LV.with_params(c=-1)), [2, 0.4])
     assert rivals[1] == pytest.approx(math.exp(-0.21) * 0.4 / (1 + phi(-0.3, 0.7) * 1.3 * 2))
+
+
+def test_many_values_are_checked_in_little_memory():
+    stepper = leslie(LV)
+    tracemalloc.start()
+    stepper.arguments({"c": np.linspace(1, 2, 20_000)})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6
+
+
+def test_a_large_product_is_not_multiplied_out():
+    loss = "*".join(f"({k} + x^{k} + y)" for k in range(1, 11))
+    stepper = leslie(pp.Model({"x": f"x*(1 - {loss}/3628800)", "y": "-y"}))
+    assert len(repr(stepper)) < 1000
+    expected = 0.5 / (1 + 0.7 * (math.prod(1 + (0.5**k + 0.1) / k for k in range(1, 11)) - 1))
+    assert step(stepper, [0.5, 0.1])[0] == pytest.approx(expected)
 
 
 def test_change_in_the_order_of_updates_is_refused():

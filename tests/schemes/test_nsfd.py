@@ -173,6 +173,7 @@ def test_the_users_names_are_left_alone():
         ({"x": "1 - x - y/10^15", "y": "1 - y"}, "-y/1000000000000000"),
         ({"x": "x*(1 - H/x)"}, "-H/x"),
         ({"x": "ln(x)"}, "log(x)"),
+        ({"x": "y^0.01 - H", "y": "-y"}, "-H"),
         ({"x": "(y - 1.37)^2 - H/100 - x", "y": "1 - y"}, "-H/100"),
     ],
 )
@@ -190,6 +191,10 @@ def test_a_model_that_can_go_negative_is_refused_by_term(equations, term):
 def test_a_gain_that_overflows_is_not_taken_for_a_leak(scheme, inflow, level):
     model = pp.Model({"x": f"{inflow} - x", "y": "-y"})  # the inflow is least at y = 0
     assert pp.discretize(model, scheme, 0.5).orbit([0, 1], 200)["x"][-1] == pytest.approx(level)
+
+
+def test_a_loss_that_only_tends_to_zero_with_the_population_is_no_leak():
+    pp.discretize(pp.Model({"x": "x*ln(x) - x^2"}), "nsfd2", 1)
 
 
 def test_values_that_let_it_go_negative_are_refused_later_too():

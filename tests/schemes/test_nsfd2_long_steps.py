@@ -92,6 +92,22 @@ def test_an_inflow_into_a_tiny_population_is_not_taken_for_births():
     ).all()
 
 
+def test_nor_is_the_rounding_error_of_an_inflow():
+    fed = pp.discretize(pp.parse("S' = a*X/(b + S + X); X' = -X; a = 0.3; b = 7"), "nsfd2", 0.1)
+    states = np.c_[np.geomspace(1e-300, 1e-3, 999), np.linspace(0.1, 1, 999)]
+    assert (fed.step_taken(states) == 0.1).all()
+
+
+def test_steep_rates_do_not_stall_the_step():
+    steep = pp.discretize(pp.Model({"x": "x*(1 - exp(100*(x - 1)))"}), "nsfd2", 10)
+    assert steep.orbit([0.5], 30)["x"][-1] > 0.5 * 1.01**30
+
+
+def test_the_step_has_a_jacobian_where_that_of_the_rates_is_singular():
+    epidemic = pp.discretize(pp.parse("S' = -S*I; I' = S*I - I"), "nsfd2", 5)
+    assert np.isfinite(epidemic.linearise(np.array([2.0, 0]))[1]).all()
+
+
 def test_a_burst_that_the_trial_follows_well_is_not_cut():
     model = pp.parse("x' = 0.1 - x + x^2*y; y' = 0.9 - x^2*y")
     x = np.array([2.2, 3.36])
