@@ -87,7 +87,7 @@ def _positive(coefficient: sp.Expr, shape: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=128)
 def _plan(model: Model) -> tuple[Sides, Graph]:
     """The side of each term, and the species whose new values each row uses."""
-    species = growths(model)
+    species = growths(model.program)
     ((present, _),) = sides(model, model.params)
     for growth, row in zip(species, present, strict=True):
         if EITHER in row:
@@ -104,7 +104,7 @@ def _plan(model: Model) -> tuple[Sides, Graph]:
 
 
 def _build(weights: Weights, model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
-    species, (sorting, waits) = growths(model), _plan(model)
+    species, (sorting, waits) = growths(model.program), _plan(model)
     state = [growth.x for growth in species]
     named = Helpers({*model.symbols, *model.helpers, h.name})
     in_order = all(waits[x] <= set(state[:i]) for i, x in enumerate(state))
@@ -127,7 +127,7 @@ def _build(weights: Weights, model: Model, h: sp.Symbol) -> tuple[Rows, Rows]:
 
 def _check(model: Model, values: Mapping[str, Any]) -> None:
     """Refuse values for which `discretize` would build other rows than it did for `model`."""
-    species, (sorting, waits) = growths(model), _plan(model)
+    species, (sorting, waits) = growths(model.program), _plan(model)
     for found, example in sides(model, values):
         feeders = _feeders(species, found)
         now = _one_way(feeders)

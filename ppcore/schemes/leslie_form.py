@@ -51,17 +51,13 @@ class Growth(NamedTuple):
     terms: tuple[Term, ...]
 
 
-def growths(model: Model) -> tuple[Growth, ...]:
-    """Each species' growth rate per head, or a ValueError that says why it has none."""
-    return _growths(model.program)
-
-
 def refuse(problem: str) -> NoReturn:
     raise ValueError(f'Leslie\'s scheme does not fit this model: {problem}; try "nsfd2" or "rk4"')
 
 
 @lru_cache(maxsize=128)
-def _growths(program: Program) -> tuple[Growth, ...]:
+def growths(program: Program) -> tuple[Growth, ...]:
+    """Each species' growth rate per head, or a ValueError that says why it has none."""
     state, rates = program.state, inline(program)
     found = []
     for x, rate in zip(state, rates, strict=True):
@@ -125,7 +121,7 @@ def sides(model: Model, values: Mapping[str, Any]) -> Iterator[tuple[Sides, dict
     seen = set()
     for first in range(0, len(columns[0]), BLOCK):
         block = [column[first : first + BLOCK, None] for column in columns]
-        tables = [_sort(growth, model.program, block) for growth in growths(model)]
+        tables = [_sort(growth, model.program, block) for growth in growths(model.program)]
         for i in np.unique(np.vstack([block[0].T, *tables]), axis=1, return_index=True)[1]:
             found = tuple(tuple(table[:, i].tolist()) for table in tables)
             if found not in seen:

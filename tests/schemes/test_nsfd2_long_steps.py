@@ -100,7 +100,8 @@ def test_nor_is_the_rounding_error_of_an_inflow():
 
 def test_steep_rates_do_not_stall_the_step():
     steep = pp.discretize(pp.Model({"x": "x*(1 - exp(100*(x - 1)))"}), "nsfd2", 10)
-    assert steep.orbit([0.5], 30)["x"][-1] > 0.5 * 1.01**30
+    with pytest.warns(UserWarning, match="shortened its steps"):
+        assert steep.orbit([0.5], 30)["x"][-1] > 0.5 * 1.01**30
 
 
 def test_the_step_has_a_jacobian_where_that_of_the_rates_is_singular():
