@@ -20,6 +20,8 @@ from .interpreted import Flags
 TILE = 4096
 #: The most cases that compiled code holds in registers at once. Fewer take just as long.
 BLOCK = 32
+# Compiled code needs no cache for a tile, and a larger one spreads the cost of the Python round it.
+_NATIVE_TILE = 4 * TILE
 # A solver takes each step slowly, and a small tile keeps the progress bar moving.
 _SOLVER_TILE = 128
 # Rough costs in seconds, from docs/performance.md's machine. They are fixed, not timed, so that a
@@ -64,7 +66,7 @@ def for_code(code: Code, cases: int, steps: int, backend: str) -> Engine:
 
         work = int(_PIECE_SECONDS / (_NATIVE_OP * ops))
         advance, threads = compiled.engine(code, cases), compiled.threads()
-        return Engine(prepare, advance, lambda n: work // max(n, BLOCK) + 1, TILE, threads)
+        return Engine(prepare, advance, lambda n: work // max(n, BLOCK) + 1, _NATIVE_TILE, threads)
 
     wanted = backend == "numba" or (backend == "auto" and _worth_compiling(code, cases, cost))
     if wanted and (engine := try_compiling(native, code, backend)):

@@ -35,6 +35,7 @@ class Job:
         most, threads = (engine.tile, engine.threads) if engine else (1, 1)
         threads = threads if steps > _WORTH_THREADS else 1
         each = min(1 + steps // _WORTH_A_TILE, _MOST_TILES) if threads > 1 else 1
+        each = max(each, -(-self.cases // (most * threads)))  # so that no thread is left idle
         share = -(-self.cases // (each * threads))
         tile = min(most, -(-share // BLOCK) * BLOCK if self.cases > _FEW_CASES else share)
         starts = iter(range(0, self.cases, tile))

@@ -15,6 +15,10 @@ SECANTS = 5
 #: A peak is looked for at so many points between its neighbouring samples, and then between the
 #: neighbours of the best point, so many times in all.
 PEAK_POINTS, PEAK_SEARCHES = 23, 2
+#: For a longer dot product OpenBLAS starts threads of its own, which hinder those of a job.
+ONE_THREAD = 10_000
+#: So many numbers stay in the processor's cache while they are summarised.
+BLOCK = 2**18
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,14 @@ class Record:
     def last(self, count: int) -> "Record":
         """The last `count` samples."""
         return Record(self.y[..., -count:], self.t[:, -count:])
+
+    def summary(self, accuracy: float) -> Array:
+        """The `_summary` of each variable of each case. Its averages should have this accuracy."""
+        weights = smooth_weights(self.y.shape[2], accuracy)
+        ramp, rows = weights * np.linspace(-1, 1, len(weights)), self.y.reshape(-1, len(weights))
+        blocks = np.array_split(rows, min(len(rows), -(-rows.size // BLOCK)))
+        found = np.hstack([_summary(block, weights, ramp) for block in blocks])
+        return found.reshape(-1, *self.y.shape[:2])
 
     def without_repeats(self) -> "Record":
         """The same, but samples at which time stood still go to the front, as NaN."""
@@ -94,6 +106,25 @@ class Record:
         return found
 
 
+def _summary(rows: Array, weights: Array, ramp: Array) -> Array:
+    """Each row's least and greatest value, weighted mean and spread, tilt, and number of turns.
+
+    The tilt is how much the mean and the spread change from one half to the other. On a closed
+    curve it is 0, and every stretch has the same mean and spread. A turn is a rise through the
+    middle of the range.
+    """
+    # NumPy finds the place of a short row's least value several times sooner than the value.
+    low, high = rows[np.arange(len(rows)), [rows.argmin(axis=1), rows.argmax(axis=1)]]
+    above = rows >= (low + high)[:, None] / 2
+    turns = (above[:, 1:] > above[:, :-1]).sum(axis=1, dtype=np.int32)
+    mean = average(rows, weights)
+    squares = rows - mean[:, None]
+    squares *= squares
+    spread = np.sqrt(average(squares, weights))
+    tilt = np.abs(average(rows, ramp)) + np.abs(average(squares, ramp)) / spread
+    return np.array([low, high, mean, spread, tilt, turns])
+
+
 def _peak(path: Any, left: Array, right: Array) -> Array:
     """The greatest value of each case's path between its two times."""
     cases, shares = np.arange(len(left)), np.linspace(0, 1, PEAK_POINTS)[:, None]
@@ -116,5 +147,7 @@ def smooth_weights(count: int, accuracy: float) -> Array:
 
 
 def average(values: Array, weights: Array) -> Array:
-    """Along the last axis. A matrix product would start threads, which hinder the job's own."""
-    return np.einsum("...i,i->...", values, weights)
+    """The weighted sum along the last axis."""
+    if len(weights) > ONE_THREAD:
+        return np.einsum("...i,i->...", values, weights)
+    return np.vecdot(values, weights)

@@ -51,8 +51,9 @@ def fates(
     """The `fate` at each point of a grid of starts or parameters.
 
     A grid of starts shows the basins of attraction, and one of parameters the regimes. A cell
-    stops as soon as it is decided. Beyond 16 cells, a cycle is found to about four digits, and the
-    larger the grid, the sooner a slow cell is left undecided or an irregular one called chaos.
+    stops as soon as it is decided. Beyond 16 cells, a cycle is found to about four digits, though
+    the extremes of a map's curve may be 2 % out. The larger the grid, the sooner a slow cell is
+    left undecided or an irregular one called chaos.
 
     Parameters
     ----------

@@ -16,7 +16,7 @@ from .resting import NEAR, resting
 from .result import Why
 from .returning import FEWEST_TURNS, LIKE_A_FLOW, NEARLY
 from .runners import DEEP, FlowRunner, Runner, SeasonRunner, StiffRunner
-from .stretch import FADED, Stretch, gaps, measured, rises
+from .stretch import FADED, Stretch, gaps, measured
 
 #: Up to this many cells are each followed for as long, and as finely, as a single orbit.
 FEW = 16
@@ -33,8 +33,13 @@ LEAST_DRIFT = 2e-12
 SAME_RANGE = 0.2
 #: An undecided orbit is said to shrink or grow if its range changes by this share in a round.
 TREND = 1e-3
+#: A range below this share of the peak may have shrunk to nothing after the next round.
+NARROW = 0.1
 #: The most samples in a record, and the numbers that a tile's records should hold.
-LONGEST, TILE_NUMBERS = 2**20, 2**20
+LONGEST, TILE_NUMBERS = 2**20, 2**21
+#: Once it has freed an array of so many numbers, even untouched, glibc keeps one tile's memory for
+#: the next. Otherwise a seventh of the time goes on page faults. It ignores a larger array.
+KEPT_MEMORY = 4_000_000
 #: Records whose length is a power of 2 compete for one place in the cache, so each gets a few more.
 PADDING = 8
 #: From this many steps on, one orbit that is stiff or stalled goes to LSODA. A death in finite time
@@ -60,9 +65,7 @@ class Classifier:
 
     def run(self) -> None:
         runner, cells = self.runner, np.arange(len(self.why))
-        # Once it has freed a block this large, glibc keeps the memory of one tile for the next.
-        # Otherwise a fifth of the time goes on page faults. The block itself is never touched.
-        np.empty(3 * TILE_NUMBERS)
+        np.empty(KEPT_MEMORY)
         if not isinstance(runner, FlowRunner):
             if len(cells) <= FEW:
                 runner.noise, runner.closure = runner.fine
@@ -105,25 +108,26 @@ class Classifier:
     def _round(self, cells: Any, steps: int, age: float) -> None:
         """Take so many steps of each cell, and judge it. The last round's `age` is 1."""
         runner, begin, late = self.runner, self.runner.rows.copy(), age >= LATE
+        # The cells that may come to rest share tiles, so that the other tiles skip that work.
+        low, high = self.range.take(cells, -1)
+        cells = cells[np.argsort((high - low > NARROW * np.abs(high)).any(axis=0), kind="stable")]
         kept = min(int(steps * runner.recorded) + PADDING, steps, LONGEST)
         size = kept * len(runner.rows)
         # Long records get fewer cells to a tile, though the kernels' registers are then part empty.
-        tile = max(TILE_NUMBERS // size, min(engines.BLOCK, 4 * TILE_NUMBERS // size), 1)
+        tile = max(TILE_NUMBERS // size, min(engines.BLOCK, 2 * TILE_NUMBERS // size), 1)
         job = Job(f"{len(cells):,} fates to decide", len(cells), steps)
         patient = late and (len(self.why) > 1 or age >= runner.patience)
 
         def work(part: slice) -> None:
             stretch = self._advance(job, cells[part], kept)
-            stretch = stretch.of(self._rest(stretch, late))
-            if not (own := stretch.cells).size:
+            if not (left := self._rest(stretch, late)).any():
                 return
-            turns = np.count_nonzero(rises(runner, stretch)[1], axis=1)
-            irregular = self._cycles(stretch, turns, steps, late) & (age >= LATE / 2)
+            own = stretch.cells
+            irregular = self._cycles(stretch, left, steps, late) & (age >= LATE / 2)
             # Very narrow bands of chaos pass for a curve, so that needs the twin's word too.
             if (left := irregular | (self.why[own] == Why.CURVE)).any():
                 tail = stretch.last(TWIN_SAMPLES if runner.system.discrete else kept).of(left)
-                parted = _parted(runner, job, tail, begin.take(tail.cells, 1))
-                self._chaos(tail, parted, turns[left] >= FEWEST_TURNS, patient)
+                self._chaos(tail, _parted(runner, job, tail, begin.take(tail.cells, 1)), patient)
             cyclic = np.isin(self.why[own], (Why.REPEATS, Why.CURVE, Why.CHAOS))
             if runner.system.discrete and (cyclic := cyclic & stretch.dying.any(axis=0)).any():
                 wrong = own[cyclic][returning.would_return(runner, stretch.of(cyclic))]
@@ -171,35 +175,34 @@ class Classifier:
             (self.why[cells] >= Why.UNSETTLED) & stretch.moving.any(axis=0) & ~runner.stalled(cells)
         )
 
-    def _cycles(self, stretch: Stretch, turns: Any, steps: int, late: bool) -> Any:
-        """Decide the cycles. Gives which of the other cells may be in chaos."""
+    def _cycles(self, stretch: Stretch, left: Any, steps: int, late: bool) -> Any:
+        """Decide the cycles among the cells that are `left`. Gives which may be in chaos."""
         runner, cells = self.runner, stretch.cells
         if not runner.system.discrete:
-            self._loops(stretch._replace(record=stretch.record.without_repeats()), Why.RETURNS)
-            return (self.why[cells] >= Why.UNSETTLED) & (stretch.moving.sum(axis=0) > 2)
+            part = stretch.of(left)
+            self._loops(part._replace(record=part.record.without_repeats()), Why.RETURNS)
+            return left & (self.why[cells] >= Why.UNSETTLED) & (stretch.moving.sum(axis=0) > 2)
         lengths, nearest = returning.repeating(runner, stretch)
-        if (found := lengths > 0).any():
-            self.length[cells[found]], part = (
-                lengths[found],
-                stretch.last(lengths.max() + 1).of(found),
-            )
-            self._store(part, Why.REPEATS, *returning.turn_of_points(runner, part, lengths[found]))
+        if (found := left & (lengths > 0)).any():
+            self.length[cells[found]] = lengths = lengths[found]
+            part = stretch.last(lengths.max() + 1).of(found)
+            self._store(part, Why.REPEATS, *returning.turn_of_points(runner, part, lengths))
         # Narrow bands of chaos have steady averages too, as has an orbit settling on a few points.
         banded = (nearest < 1 / NEARLY) & ((nearest < self._return[cells] / 2) | (not late))
         self._return[cells] = nearest
         if len(stretch.moving) > 1:
-            self._curves(stretch, turns * (~found & ~banded & ~self._parted[cells]), steps)
-        return self.why[cells] >= Why.UNSETTLED
+            self._curves(stretch, left & ~found & ~banded & ~self._parted[cells], steps)
+        return left & (self.why[cells] >= Why.UNSETTLED)
 
     def _loops(self, stretch: Stretch, why: Why) -> None:
         closed, period, ends = returning.closed_loops(self.runner, stretch)
         self._store(stretch.last(1).of(closed), why, period, ends)
 
-    def _curves(self, stretch: Stretch, turns: Any, steps: int) -> None:
-        runner, cells = self.runner, stretch.cells
-        now, tilt = returning.moments(runner, stretch)
-        change = np.maximum(np.abs(now - self._moments.take(cells, -1)).sum(axis=0), tilt) / now[1]
-        self._moments[..., cells] = now
+    def _curves(self, stretch: Stretch, possible: Any, steps: int) -> None:
+        runner, cells, turns = self.runner, stretch.cells, stretch.turns * possible
+        drift = np.abs(stretch.moments - self._moments.take(cells, -1)).sum(axis=0)
+        change = np.maximum(drift, stretch.tilt) / stretch.moments[1]
+        self._moments[..., cells] = stretch.moments
         steady = ((change < max(runner.closure, LEAST_DRIFT * steps)) | ~stretch.moving).all(axis=0)
         steady &= turns >= FEWEST_TURNS
         if steady.any():
@@ -209,9 +212,10 @@ class Classifier:
         if (smooth := (turns > 2) & (turns * LIKE_A_FLOW < stretch.record.t.shape[1])).any():
             self._loops(stretch.of(smooth), Why.CURVE)
 
-    def _chaos(self, stretch: Stretch, parted: Any, busy: Any, patient: bool) -> None:
+    def _chaos(self, stretch: Stretch, parted: Any, patient: bool) -> None:
         """Decide the chaos: twins that have parted twice, in a range that stays the same."""
         cells, now, before = stretch.cells, stretch.now, stretch.before
+        busy = stretch.turns >= FEWEST_TURNS
         same = np.abs(now - before).max(axis=0) <= SAME_RANGE * (now[1] - now[0])
         chaos = parted & self._parted[cells] & (same | ~stretch.moving).all(axis=0) & busy & patient
         self._parted[cells] = parted

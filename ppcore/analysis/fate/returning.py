@@ -45,7 +45,7 @@ def turn_of_points(runner: Runner, stretch: Stretch, lengths: Any) -> tuple[Arra
     """The time of one turn of these periodic orbits, and their extremes."""
     y = stretch.record.y
     inside = np.arange(y.shape[2] - 1)[::-1] < lengths[:, None]
-    turns = (rises(runner, stretch)[1] & inside).sum(axis=1).clip(1)
+    turns = (rises(stretch)[0] & inside).sum(axis=1).clip(1)
     turns = np.where((lengths >= GOES_ROUND * turns) & (len(y) > 1), turns, 1)
     time = np.sum(runner.durations(y[..., 1:], stretch.cells), axis=1, where=inside)
     points = np.where(inside, y[..., 1:], y[..., -1:])
@@ -57,10 +57,12 @@ def returns(runner: Runner, stretch: Stretch) -> tuple[Array, Array]:
 
     Entry k is about the return after k + 1 loops. Its miss is the worse of the last two such.
     """
-    pivots, marks, levels = rises(runner, stretch)
+    marks, levels = rises(stretch)
     marks[:, : NODES // 2] = marks[:, -NODES // 2 :] = False
-    y, t = stretch.record.crossings(pivots, marks, levels, MOST_LOOPS + 2)
-    misses = (gaps(runner, stretch, y[..., [i]], y[..., i + 1 :][..., :MOST_LOOPS]) for i in (0, 1))
+    # A map's curve in a plane has one loop. If that rises twice, its averages will show the curve.
+    most = 1 if runner.system.discrete and len(stretch.moving) < 3 else MOST_LOOPS
+    y, t = stretch.record.crossings(stretch.pivots, marks, levels, most + 2)
+    misses = (gaps(runner, stretch, y[..., [i]], y[..., i + 1 :][..., :most]) for i in (0, 1))
     return np.maximum(*misses), t
 
 
@@ -112,27 +114,9 @@ def would_return(runner: Runner, stretch: Stretch) -> Any:
     return found
 
 
-def moments(runner: Runner, stretch: Stretch) -> tuple[Array, Array]:
-    """Each variable's weighted mean and spread, and how they change from one half to the other.
-
-    On a closed curve every stretch gives the same, with no change.
-    """
-    y = stretch.record.y
-    weights = smooth_weights(y.shape[2], runner.closure)
-    ramp = weights * np.linspace(-1, 1, len(weights))
-    mean, tilt = average(y, weights), average(y, ramp)
-    variance, widening = np.empty((2, *mean.shape))
-    for i, values in enumerate(y):
-        squares = values - mean[i, :, None]
-        squares *= squares
-        variance[i], widening[i] = average(squares, weights), average(squares, ramp)
-    spread = np.sqrt(variance)
-    return np.array([mean, spread]), np.abs(tilt) + np.abs(widening) / spread
-
-
 def turn_of_curve(runner: Runner, stretch: Stretch) -> Array:
     """The mean time of one turn round these closed curves."""
-    (pivots, marks, levels), y = rises(runner, stretch), stretch.record.y
+    (marks, levels), pivots, y = rises(stretch), stretch.pivots, stretch.record.y
     weights, loops = smooth_weights(y.shape[2], runner.closure), np.ones(len(marks))
     # Each crossing has the weight of its own time, which lies between two samples.
     cases, at = np.divmod(np.flatnonzero(marks), marks.shape[1])

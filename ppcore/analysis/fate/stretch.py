@@ -29,6 +29,12 @@ class Stretch(NamedTuple):
     #: False for a variable that is constant or dying out.
     moving: Any
     dying: Any
+    #: The weighted mean and spread of y, and how they change within the record.
+    moments: Array
+    tilt: Array
+    #: For each cell, the variable that swings most, and the number of its turns.
+    pivots: Any
+    turns: Any
 
     def of(self, which: Any) -> "Stretch":
         """The cells that are flagged."""
@@ -41,16 +47,19 @@ class Stretch(NamedTuple):
 
 def measured(runner: Runner, record: Record, cells: Any, before: Array) -> Stretch:
     y, sizes = record.y, runner.sizes.take(cells, 1)
-    # NumPy finds the place of a short row's least value several times sooner than the value.
-    places = np.stack([y.argmin(axis=2), y.argmax(axis=2)], axis=2)
-    ends = low, high = np.take_along_axis(y, places, 2).transpose(2, 0, 1).copy()
+    low, high, mean, spread, tilt, turns = record.summary(runner.closure)
+    ends, moments = np.array([low, high]), np.array([mean, spread])
     now = runner.ranges(ends, cells)
     dying = np.abs(now).max(axis=0) < FADED * sizes
     logs = np.where(runner.logged[dying.nonzero()[0]], y[dying], np.log(np.abs(y[dying])))
     early, late = (half.max(axis=1) for half in np.array_split(logs, 2, axis=1))
     dying[dying] = ~(late > early - math.log(2))
     varies = high - low > MOVES * runner.noise * np.where(runner.logged, 1, abs(high))
-    return Stretch(record, cells, sizes, ends, now, before, varies & ~dying, dying)
+    moving, swing = varies & ~dying, (high - low) / (abs(low) + abs(high))
+    swing = np.where(runner.logged, np.tanh((high - low) / 2), swing)
+    pivots = np.where(moving, swing, 0).argmax(axis=0)
+    turning = pivots, turns[pivots, np.arange(len(cells))]
+    return Stretch(record, cells, sizes, ends, now, before, moving, dying, moments, tilt, *turning)
 
 
 def gaps(runner: Runner, stretch: Stretch, last: Array, earlier: Array) -> Array:
@@ -67,12 +76,9 @@ def gaps(runner: Runner, stretch: Stretch, last: Array, earlier: Array) -> Array
     return np.abs(misses, out=misses).max(axis=0)
 
 
-def rises(runner: Runner, stretch: Stretch) -> tuple[Any, Any, Array]:
-    """The variable that swings most, where it rises through its middle level, and that level."""
-    (low, high), cases = stretch.ends, np.arange(len(stretch.cells))
-    swing = (high - low) / (abs(low) + abs(high))
-    swing = np.where(runner.logged, np.tanh((high - low) / 2), swing)
-    pivots = np.where(stretch.moving, swing, 0).argmax(axis=0)
-    levels = (low + high)[pivots, cases] / 2
-    above = stretch.record.y[pivots, cases] >= levels[:, None]
-    return pivots, above[:, 1:] > above[:, :-1], levels
+def rises(stretch: Stretch) -> tuple[Any, Array]:
+    """The samples after which each cell's pivot rises through its middle level, and that level."""
+    place = stretch.pivots, np.arange(len(stretch.cells))
+    levels = stretch.ends.mean(axis=0)[place]
+    above = stretch.record.y[place] >= levels[:, None]
+    return above[:, 1:] > above[:, :-1], levels
