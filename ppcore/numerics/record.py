@@ -136,7 +136,7 @@ def _peak(path: Any, left: Array, right: Array) -> Array:
     return values.max(axis=0)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def smooth_weights(count: int, accuracy: float) -> Array:
     """Weights that fade out at both ends, for a weighted Birkhoff average along an orbit.
 

@@ -300,3 +300,37 @@ def test_a_tiny_threshold_for_invasion_is_found():
     text = "x' = x*(1 - x) - x*y; y' = y*(2*x*y/(1e-5 + y) - 0.5 - y); every 1"
     y = np.sort(np.roots([3, 1e-5 - 1.5, 0.5e-5]))[0]  # as 2(1 − y)y = (1/2 + y)(1e-5 + y)
     assert equilibria(pp.parse(text)).nearest([1 - y, y]).state == pytest.approx([1 - y, y], 1e-5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N' = N*(1 - N) - 1/4; every 1",
+        "N' = N*(1 - N/1e6) - 1e6/4; P' = 1 - P; every 2",
+        "N' = N*(1 - N); every 1: N -> N - tanh(1/4)",  # the largest harvest that can go on
+    ],
+)
+def test_a_fold_is_not_hyperbolic(text):
+    assert [e.kind for e in pp.parse(text).equilibria(warn=False)] == ["non-hyperbolic"]
+
+
+def test_a_slow_season_is_no_fold():
+    slow = pp.parse("N' = 1e-6*N*(1 - N); every 1")
+    assert [e.kind for e in slow.equilibria(warn=False)] == ["source", "sink"]
+
+
+@pytest.mark.parametrize("harvest", ["0.3*step(x)", "1.9*x*step(x - 0.4)"])
+def test_sliding_in_a_season_is_no_escape(harvest):
+    model = pp.parse(f"x' = x*(1 - x) - {harvest}; every 10")
+    with pytest.raises(ValueError, match="sliding"):
+        model.orbit([1], 5)
+    assert "slides" in pp.fate(model, [1]).reason
+
+
+def test_a_season_may_cross_a_jump_at_zero():
+    assert pp.parse("x' = -1 - step(x); every 1").orbit([1], 1)["x"][1] == pytest.approx(-0.5)
+
+
+def test_a_harvest_may_stop_at_zero():
+    orbit = pp.parse("x' = -step(x); y' = -y; every 2").orbit([1, 1], 2)
+    assert orbit.states[-1] == pytest.approx([0, np.exp(-4)], abs=1e-9)

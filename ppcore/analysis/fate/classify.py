@@ -70,6 +70,7 @@ class Classifier:
             if len(cells) <= FEW:
                 runner.noise, runner.closure = runner.fine
             self._rounds(cells)
+            self.why[runner.slides] = Why.SLIDES
             return
         stiff = self._flow(runner, cells)
         if len(cells) <= FEW:

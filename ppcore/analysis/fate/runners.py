@@ -52,6 +52,8 @@ class Runner:
         self.starts = sweep.tile(slice(0, sweep.cases))[0]
         self.rows, self.sizes = self.starts.copy(), sweep.sizes()
         self.logged = np.zeros((len(self.starts), 1), bool)
+        #: The cells that slide along a jump in the rates.
+        self.slides = np.zeros(sweep.cases, bool)
 
     def states(self, y: Array, cells: Any) -> Array:
         """The variables, from their coordinates."""
@@ -82,17 +84,23 @@ class Runner:
         """Move the `rows` in place by the job's steps. Gives the record, and which went below 0."""
         before = rows.copy()
         out, negative = self._steps(job, rows, self.sweep.arguments(cells), kept)
-        lost, formulas = np.flatnonzero(np.isnan(rows[0]) & ~negative), self.system.formulas()
-        # Where species that die out leave 0/0, `orbit` knows how to go on.
-        zero = np.zeros(len(rows))
-        if lost.size and formulas and underflows(formulas, self.system.arguments(), zero):
-            for i in lost:
-                one = self.sweep.system_at(cells[i])
+        for i in np.flatnonzero(self._doubtful(np.isnan(rows[0]), negative)):
+            one = self.sweep.system_at(cells[i])
+            try:
                 with warnings.catch_warnings(action="ignore", category=ShortStepsWarning):
                     orbit = one.orbit(before[:, i], job.steps, backend=self.backend)
-                out[:, i] = orbit.states[-kept:].T
-            rows[:] = out[..., -1]
+                out[:, i], rows[:, i] = orbit.states[-kept:].T, orbit.states[-1]
+            except ValueError:
+                self.slides[cells[i]] = True
         return Record(out, np.broadcast_to(np.arange(float(kept)), out.shape[1:])), negative
+
+    def _doubtful(self, escaped: Any, negative: Any) -> Any:
+        """The escapes that `orbit` may know better: it goes on where dying species leave 0/0."""
+        formulas, zero = self.system.formulas(), np.zeros(len(self.starts))
+        lost = escaped & ~negative
+        return lost & bool(
+            lost.any() and formulas and underflows(formulas, self.system.arguments(), zero)
+        )
 
     def durations(self, y: Array, cells: Any) -> Array:
         """The model time in a unit of the record's time, at each of its samples."""
@@ -117,6 +125,10 @@ class SeasonRunner(Runner):
     first, longest, longest_of_many, recorded, noise = 32, 2**12, 2**10, 1 / 2, NEUTRAL
     patience, fine = 0, (noise, Runner.closure)
 
+    def _doubtful(self, escaped: Any, negative: Any) -> Any:
+        """Only `orbit` tells sliding from an escape."""
+        return escaped & self.system.definition.switches_on_state
+
 
 class FlowRunner(Runner):
     """An ODE on the kernels. After y, its rows are those of `adaptive_step`."""
@@ -129,7 +141,7 @@ class FlowRunner(Runner):
         super().__init__(system, sweep, backend)
         self.flow = ode.flow_for_any(ode.ode_of(system.program))
         self.code, self.logged = map_code(adaptive_step(self.flow)), np.c_[list(self.flow.logged)]
-        self.slides, self.elapsed = np.zeros(sweep.cases, bool), np.zeros(sweep.cases)
+        self.elapsed = np.zeros(sweep.cases)
         speeds = system.evaluate(self.starts, self.sweep.arguments(slice(0, sweep.cases)))
         with np.errstate(all="ignore"):
             pace = np.abs(speeds / np.maximum(np.abs(self.starts), self.sizes)).max(axis=0)

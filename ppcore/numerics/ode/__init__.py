@@ -21,6 +21,7 @@ from .coordinates import Flow, Ode, Problem, choose, flow_for, ode_of, patterns
 from .coordinates import flow_for_any as flow_for_any
 from .lsoda import OVERSHOOT, Accuracy, Exhausted, Stalled, in_one_call, step_by_step
 from .lsoda import STALL as STALL
+from .sliding import refuse_leaving_zero
 
 #: The relative error in one step of a solution that serves as a reference.
 REFERENCE = 1e-11
@@ -133,6 +134,11 @@ def ends(ode: Ode, starts: Array, params: Array, tries: Sequence[Accuracy], back
         constants = np.hstack([first, params.T[cases]])
         ys = _finish(flow.problem, flow.enter(first), constants, own, backend)
         found[:, cases] = states = flow.leave(ys, first).T
+        for i, k in np.argwhere((states < 0) & (first.T >= 0) & ode.jumps):
+            try:
+                refuse_leaving_zero(ode.program, params[:, cases[k]], states[:, k], i, 1)
+            except ValueError:
+                found[:, cases[k]] = np.nan
         if not ode.singular:
             continue
         dying = np.array(ode.rooted) & ~np.array(flow.logged) & ~np.array(flow.absent)

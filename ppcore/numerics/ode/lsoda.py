@@ -282,7 +282,7 @@ def step_by_step(
             trial = partial(_time_first, _wary(rates, rates.logged))
             solver = LSODA(trial, 0, y, ahead[-1], first, rtol=rtol, atol=atol)
             stalled = outside = False
-            lowest = np.where(rates.logged | (y < -OVERSHOOT * atol), -np.inf, -OVERSHOOT * atol)
+            lowest = np.where(rates.logged | (y < 0), -np.inf, 0)
             while done < len(times) and not (stalled or outside):
                 steps, accuracy.effort = steps + 1, accuracy.effort - 2  # LSODA's usual cost
                 if accuracy.effort < 0:

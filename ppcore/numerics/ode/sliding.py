@@ -50,12 +50,12 @@ def refuse_leaving_zero(
 ) -> None:
     """Raise an error if variable i is negative only because the solver stepped over a jump at 0.
 
-    That is so if its rate fades out just below 0, as that of x·(1 − x) − step(x) does.
+    That is so if its rate below 0 leads away but fades out, as that of x·(1 − x) − step(x) does.
     """
     own = np.arange(len(state)) == i
     sides = np.where(own[:, None], [TINY, -TINY], state[:, None])
     above, below = run(program, sides, arguments)[i]
-    if abs(below) < -above * TINY**0.5:
+    if 0 < -below < -above * TINY**0.5:
         _refuse(time, np.where(own, 0, state))
 
 

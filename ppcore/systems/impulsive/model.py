@@ -15,7 +15,7 @@ from ...expressions.scalar import scalar_code
 from ...expressions.writer import write
 from ...kernels.compiler import check_backend
 from .. import checks
-from ..equilibrium import Equilibria, Roots
+from ..equilibrium import NEARBY, Equilibria, Equilibrium, Roots
 from ..iterate import Iterated
 from ..symbolic import Formulas, value_lines
 from ..trajectory import Trajectory
@@ -28,6 +28,8 @@ from .season import Season
 WORTH_COMPILING = 500
 #: A multiplier this near to modulus 1 cannot be told from it: a season has about 1,000 steps.
 NEUTRAL = 1000 * TOLERANCE
+#: A double fixed point has half the digits, so its multiplier may seem this far from 1.
+BESIDE_A_FOLD = NEUTRAL**0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -264,6 +266,18 @@ class ImpulsiveModel(Iterated):
         for i, point in enumerate(found):
             if np.isnan(point.eigenvalues).any():
                 found[i] = point = with_invaders(self.definition, point, np.c_[[*self.arguments()]])
-            if (np.abs(np.abs(point.eigenvalues) - 1) < NEUTRAL).any():
+            if (np.abs(np.abs(point.eigenvalues) - 1) < NEUTRAL).any() or self._is_double(point):
                 found[i] = replace(point, kind="non-hyperbolic")
         return found
+
+    def _is_double(self, point: Equilibrium) -> bool:
+        """Whether a multiplier's gap from 1 is only the solver's error, as at a fold.
+
+        That error moves the point by a share NEUTRAL/gap, and the multiplier changes with it.
+        """
+        gap = np.abs(point.eigenvalues - 1).min()
+        if not gap < BESIDE_A_FOLD:
+            return False
+        nearby = np.linalg.det(self.jacobian_at(NEARBY * point.state) - np.eye(len(point.state)))
+        slope = abs(nearby / np.prod(point.eigenvalues - 1) - 1) * gap / (NEARBY - 1)
+        return bool(gap < slope * NEUTRAL / gap)
