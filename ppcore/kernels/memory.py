@@ -8,6 +8,8 @@ from pathlib import Path
 
 # Any machine has this many bytes, and asking the system would slow a small job.
 _ALWAYS_FITS = 2**26
+# From so many bytes on, a size is stated as a power of ten.
+_TOO_LONG_TO_READ = 10**21
 
 
 def require(size: int, mend: str) -> None:
@@ -43,4 +45,6 @@ def available() -> int:
 
 
 def _gigabytes(size: int) -> str:
-    return f"{size / 1e9:,.1f} GB" if size < 1e21 else f"about 10^{len(str(size)) - 10} GB"
+    if size < _TOO_LONG_TO_READ:
+        return f"{size / 10**9:,.1f} GB"
+    return f"about 10^{len(str(size)) - 10} GB"
