@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..expressions.pieces import JUMPS, kinks
+from ..expressions.pieces import JUMPS, JUST_PRESENT, kinks
 from ..expressions.program import Array, to_numpy, with_jacobian
 from ..numerics import ode
+from ..numerics.accuracy import MARGIN
 from ..progress import Progress
 from ..systems.model import Model
 
@@ -45,9 +46,13 @@ def flow_exponents(
     ratios, below = units / units[:, None], np.tri(size, k=-1)
     linearise = to_numpy(with_jacobian(flow.rates))
     arguments = [*np.sign(start), *np.array(model.arguments())]
+    kinked, noise = model.has_kinks(), np.where(logged, 0, MARGIN * TOLERANCE * units)
 
     def rates(y: Array, _: float) -> Array:
-        values = np.array(linearise(*(y[:size] * present), *arguments))
+        point = y[:size] * present
+        values = np.array(linearise(*point, *arguments))
+        if kinked and (gone := (-noise < point) & (point <= 0)).any():
+            values[size:] = linearise(*np.where(gone, JUST_PRESENT, point), *arguments)[size:]
         frame = y[2 * size :].reshape(size, size)
         turned = frame.T.dot((values[size:].reshape(size, size) * ratios).dot(frame))
         spin = turned * below

@@ -15,6 +15,7 @@ from ..numerics.extinction import TINY
 from ..progress import Progress
 from ..systems import checks
 from ..systems.iterate import Iterated, on_columns
+from ..systems.map import Map
 from ..systems.model import Model
 from .flow_exponents import LEGS, flow_exponents
 from .sweep import Sweep, axes
@@ -147,7 +148,8 @@ def _extend(
 ) -> tuple[Tangent, Linearise, engines.Engine]:
     """The map with its tangent vectors, its linearisation, and what should run it."""
     program, size = map.formulas(), len(map.variables)
-    if program and (tangent := of_formulas(program, count)):
+    kinked = isinstance(map, Map) and map.has_kinks()
+    if program and (tangent := of_formulas(program, count, kinked)):
 
         def linearise(state: Array, arguments: tuple[Any, ...]) -> tuple[Array, Array]:
             values = interpreted.evaluate(tangent.linearise, [*state, *arguments], state.shape[1])

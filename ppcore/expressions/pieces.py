@@ -14,6 +14,9 @@ KINKS = (sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.sign)
 JUMPS = (sp.Heaviside, sp.sign)
 #: The relative error of an equilibrium that was found on a border: a few thousand roundings.
 _BORDER_WIDTH = 1e-12
+#: An absent species may sit on a kink, as of max(0, r·x), where a formula's slope is the mean of
+#: the two sides'. The slope that counts is the one at this size, at which r·x is still a float.
+JUST_PRESENT = 1e-290
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..expressions.program import Array
-from ..numerics.accuracy import HUGE
 from ..progress import Progress
 from .problem import ROUGH_TOLERANCE, Problem, Stage
 
@@ -29,6 +28,8 @@ _PERFECT = 1e-8
 _FEWEST = 3
 #: The relative gain at which a descent stops: in an early stage, and in the last one.
 _EARLY_GAIN, _LAST_GAIN = 3e-3, 1e-4
+#: A residual beyond this is a blow-up; SciPy would overflow in its powers.
+_BLOWN_UP = 1e100
 #: How widely the logarithms of guesses spread: for an observed start, which is nearly known; for a
 #: parameter; and for a hidden start, which is known least of all.
 _SEEN_SPREAD, _PARAMETER_SPREAD, _HIDDEN_SPREAD = 0.2, 1.2, 2
@@ -142,7 +143,7 @@ def _route(turn: int, glance: float) -> list[Stage]:
 def _cost(problem: Problem, values: Array, stage: Stage) -> float:
     with np.errstate(over="ignore"):
         cost = np.sum(problem.residuals(values[:, None], stage) ** 2)
-    return float(cost) if cost < HUGE**2 else np.inf
+    return float(cost) if cost < _BLOWN_UP**2 else np.inf
 
 
 def _follow(problem: Problem, guess: Array, route: list[Stage]) -> list[End]:
@@ -192,7 +193,7 @@ def descend(
         if u.tobytes() not in last:
             last.clear()
             table = residuals((u + shift)[:, None] + bundle)
-            last[u.tobytes()] = table if np.abs(table).max() < HUGE else table * np.nan
+            last[u.tobytes()] = table if np.abs(table).max() < _BLOWN_UP else table * np.nan
         return last[u.tobytes()]
 
     def slopes(u: Array) -> Array:

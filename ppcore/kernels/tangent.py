@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
+from ..expressions.pieces import JUST_PRESENT
 from ..expressions.program import Array, Program, Step, with_jacobian
 from ..expressions.reader import symbol
 from .graph import TINY, Graph, Node, assemble, routine
@@ -31,15 +32,18 @@ _IRRATIONAL = 0.7548776662466927
 class Tangent:
     """A map with enough vectors to give its `count` largest exponents."""
 
-    def __init__(self, program: Program, count: int) -> None:
+    def __init__(self, program: Program, count: int, kinked: bool = False) -> None:
         program = _with_real_arguments(program)
         lowered, size = Lowered(with_jacobian(program)), len(program.state)
         self._graph = lowered.graph
         self._rows, self._new = list(lowered.state), lowered.outputs[:size]
-        entries = lowered.outputs[size:]
+        # The Jacobian of a kinked map is taken on the side where an absent species is present.
+        g, states = self._graph, zip(program.state, lowered.state, strict=True)
+        self._inside = {s: g("where", g("eq", x, 0), JUST_PRESENT, x) for s, x in states if kinked}
+        entries = lowered.run(with_jacobian(program), self._inside)[size:]
         jacobian = [entries[i * size : (i + 1) * size] for i in range(size)]
         #: From the state and parameters, the new state and then the Jacobian, row by row.
-        self.linearise = routine(lowered.state + lowered.params, lowered.outputs)
+        self.linearise = routine(lowered.state + lowered.params, [*self._new, *entries])
         #: The first values of the rows that follow the state.
         self.start: list[float] = []
         #: Whether the Jacobian is the same at every state.
@@ -84,7 +88,7 @@ class Tangent:
         line = tuple((x, x + t * dx) for x, dx in zip(program.state, v, strict=True))
         slope = with_jacobian(Program((t,), (), line + program.steps, program.outputs))
         given = {t: self._graph.number(0), **dict(zip(v, vector, strict=True))}
-        self._keep(lowered.run(slope, given)[size:])
+        self._keep(lowered.run(slope, given | self._inside)[size:])
 
     def _volumes(self, jacobian: Matrix, count: int) -> None:
         g, scaled = self._graph, jacobian
@@ -167,10 +171,10 @@ def _minor(g: Graph, rows: Matrix, columns: tuple[int, ...]) -> Node:
 
 
 @lru_cache(maxsize=256)
-def of_formulas(program: Program, count: int) -> Tangent | None:
+def of_formulas(program: Program, count: int, kinked: bool) -> Tangent | None:
     """The extension of a map's formulas, or None if they have a function with no operation."""
     try:
-        return Tangent(program, count)
+        return Tangent(program, count, kinked)
     except Unsupported:
         return None
 

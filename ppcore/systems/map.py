@@ -176,6 +176,9 @@ class Map(SymbolicSystem, Iterated):
         model = self.origin.model  # its parameters come first
         return model.sizes((arguments or self.arguments())[: len(model.params)])
 
+    def has_kinks(self) -> bool:
+        return self.origin.model.has_kinks() if self.origin else super().has_kinks()
+
     def roots(self) -> Roots:
         if not self.origin:
             return super().roots()

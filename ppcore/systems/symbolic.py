@@ -10,6 +10,7 @@ import sympy as sp
 
 from ..expressions.algebra import exact
 from ..expressions.latex import latex, name_to_latex
+from ..expressions.pieces import JUST_PRESENT, kinks
 from ..expressions.precise import jacobian_at
 from ..expressions.program import Array, Program, Step, inline, run, with_jacobian
 from ..expressions.reader import FormulaError, read, symbol
@@ -126,9 +127,20 @@ class SymbolicSystem(System):
     def linearise(
         self, state: Any, arguments: tuple[Any, ...] | None = None
     ) -> tuple[Array, Array]:
-        size = len(self.variables)
-        values = run(with_jacobian(self.program), state, arguments or self.arguments())
-        return values[:size], values[size:].reshape(size, size, *values.shape[1:])
+        size, arguments = len(self.variables), arguments or self.arguments()
+        values = run(with_jacobian(self.program), state, arguments)
+        slopes = values[size:]
+        if self.has_kinks() and not all(map(np.all, state)):
+            inside = [np.where(x == 0, JUST_PRESENT, x) for x in state]
+            sided = run(with_jacobian(self.program), inside, arguments)[size:]
+            with np.errstate(invalid="ignore"):  # exact zeros and infinities stay
+                jump = np.abs(sided - slopes)
+            slopes = np.where((jump > JUST_PRESENT**0.5) & (jump < np.inf), sided, slopes)
+        return values[:size], slopes.reshape(size, size, *values.shape[1:])
+
+    def has_kinks(self) -> bool:
+        """Whether the formulas that the user wrote have a min, max, abs or step."""
+        return bool(kinks(self.program))
 
     def jacobian_at(self, state: Any) -> Array:
         return jacobian_at(self.program, np.asarray(state, dtype=float), self.arguments())

@@ -124,3 +124,61 @@ def test_a_step_over_a_jump_at_zero_does_not_grow_into_an_escape(times):
 def test_a_kink_at_an_irrational_point_is_seen():
     found = pp.parse("x' = 2 - x^2 - 3*max(x^2 - 2, 0)").equilibria()
     assert len(found) == 2 and all(np.isnan(point.eigenvalues).all() for point in found)
+
+
+# A population is often kept from going negative by max(0, ...), which puts its absence on a kink.
+FLOORED = pp.parse("x[n+1] = max(0, r*x*(1 - x)); r = 0.5")
+
+
+def test_a_floored_species_can_invade():
+    r = np.linspace(1.001, 1.01, 20)
+    assert pp.fates(FLOORED, [1e-12], {"r": r}).high[:, 0] == pytest.approx(1 - 1 / r)
+    slow = pp.parse("x' = 1 - x; y' = max(0, 1e-4*y) - 0.8e-4*y - y^2")
+    assert pp.fate(slow, [0.5, 1e-15]).high == pytest.approx([1, 2e-5])
+
+
+def test_a_floored_species_invades_where_it_would_with_no_floor():
+    (found,) = pp.bifurcations(FLOORED, {"r": (0.5, 2.5)}, at=[0])
+    assert found.value == pytest.approx(1)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "auto"])
+@pytest.mark.parametrize(
+    "text, start, multipliers",
+    [
+        ("x[n+1] = max(0, 0.5*x*(1 - x))", [0.3], [0.5]),
+        ("x[n+1] = 0.5*abs(x)", [0.3], [0.5]),
+        (
+            "x[n+1] = 2.8*x*(1 - x - y); y[n+1] = max(0, fed); fed = 0.7*x*y",
+            [0.3, 0.1],
+            [0.8, 0.45],
+        ),
+        (
+            "x[n+1] = max(0, x*(0.5 - y*z)); y[n+1] = 0.3*y + x*x; z[n+1] = 0.2*z + x*y",
+            [1, 0, 0],
+            [0.5],
+        ),
+    ],
+)
+def test_the_exponent_of_a_floored_species(text, start, multipliers, backend):
+    found = pp.lyapunov(pp.parse(text), start, 5000, count=len(multipliers), backend=backend)
+    assert np.exp(found) == pytest.approx(multipliers, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "text, multiplier",
+    [
+        ("N' = -N; every 1: N -> max(0, 4*N - N^2)", 4 / np.e),
+        ("N' = max(0, 3*N*(1 - N)) - 2*N; every 1", np.e),
+    ],
+)
+def test_a_floored_species_in_a_season(text, multiplier):
+    origin = pp.parse(text).equilibria(warn=False).nearest([0])
+    assert origin.kind == "source" and origin.eigenvalues == pytest.approx([multiplier], rel=1e-5)
+
+
+def test_the_exponents_of_a_floored_flow():
+    dying = pp.parse("x' = max(0, 1.5*x) - 2*x")
+    assert pp.lyapunov(dying, [1], time=3000) == pytest.approx([-0.5])
+    absent = pp.parse("x' = x*(1 - x) - x*y; y' = max(0, 2*x*y) - y")
+    assert pp.lyapunov(absent, [0.5, 0], time=200, transient=50) == pytest.approx([1, -1])

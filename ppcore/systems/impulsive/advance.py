@@ -56,9 +56,11 @@ class Solver(NamedTuple):
         season, (after, ends) = self.season, self.advance(state, params)
         (size, cases), followed = state.shape, len(ends)
         start, tangents = np.split(run(with_jacobian(season.enter), state, params), [followed])
-        # The variational equations would miss the moving of a jump, or of the time of a death.
+        # The variational equations would miss the moving of a jump or of the time of a death, and
+        # would blend the two sides of a kink.
         died = (ends[:size] == 0) & (state != 0) & np.c_[list(season.flow.rooted[:size])]
-        kinked = died.any(axis=0) | season.switches_on_state
+        on_kink = (state == 0) & np.c_[list(season.kinked_at_zero)]
+        kinked = (died | on_kink).any(axis=0) | season.switches_on_state
         start[:, np.isnan(after[0]) | kinked] = np.nan
 
         # Having solved the season once, we know how large each quantity is.

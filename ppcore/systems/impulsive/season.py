@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import compress
+from itertools import combinations, compress
 
 import sympy as sp
 
 from ...expressions.algebra import per_capita
-from ...expressions.pieces import JUMPS
+from ...expressions.pieces import JUMPS, kinks, options
 from ...expressions.program import Program
 from ...expressions.reader import symbol
 from ...numerics.ode import Ode, ode_of
@@ -56,6 +56,13 @@ class Season:
         """For each variable, whether its rate has the form x·g."""
         pairs = zip(self.rates, self.state, strict=False)
         return tuple(per_capita(rate, x) is not None for rate, x in pairs)
+
+    @cached_property
+    def kinked_at_zero(self) -> tuple[bool, ...]:
+        """For each variable, whether it is on a kink when absent, as x is in max(0, r·x)."""
+        bends = kinks(Program((), (), (), self.rates + self.reset))
+        borders = [a - b for bend in bends for (_, a), (_, b) in combinations(options(bend), 2)]
+        return tuple(any(per_capita(u, x) is not None for u in borders) for x in self.state)
 
     @cached_property
     def switches_on_state(self) -> bool:
