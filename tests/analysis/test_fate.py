@@ -341,3 +341,8 @@ def test_a_cycle_that_touches_zero_is_one_attractor():
 
 def test_a_clock_that_overflows_is_no_escape():
     assert pp.fate(pp.parse("x' = -exp(-1/x)"), [1]).kind != "escape"  # it tends to 0, as 1/log t
+
+
+@pytest.mark.parametrize("row", ["max(0, x + 3.2*x*(1 - x))", "x*exp(20*(1 - x))"])
+def test_a_map_that_lands_on_zero_says_so(row):
+    assert "became exactly zero" in pp.fate(pp.Map({"x": row}), [0.3]).reason

@@ -167,9 +167,8 @@ class Classifier:
         if calm.any():
             rest, own = resting(runner, stretch.last(1).of(calm), late), cells[calm]
             ends = np.select([rest.stable, rest.unstable], [Why.STABLE, Why.SITS], Why.STOPS)
-            self.why[own] = np.select(
-                [rest.ends, rest.unstable], [ends, Why.LINGERS], self.why[own]
-            )
+            stays = np.where(rest.zeroed, Why.ROUNDED, Why.LINGERS)
+            self.why[own] = np.select([rest.ends, rest.unstable], [ends, stays], self.why[own])
             self.range[..., own[rest.ends]] = rest.state[:, rest.ends]
             self.length[own[rest.ends]] = runner.system.discrete
         return (

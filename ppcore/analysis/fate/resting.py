@@ -36,6 +36,8 @@ class Rest(NamedTuple):
     unstable: Any
     #: It is stable, and not merely neutral.
     stable: Any
+    #: A map has made a species exactly zero.
+    zeroed: Any
 
 
 def resting(runner: Runner, stretch: Stretch, late: bool) -> Rest:
@@ -76,7 +78,8 @@ def resting(runner: Runner, stretch: Stretch, late: bool) -> Rest:
     ends = beside & ((stable & (still | closing)) | neutral | exact)
     if getattr(runner.system, "origin", None):  # a step so short that x + h·f rounds to x
         ends &= ~smooth | (pace > runner.noise) | (state == 0).all(axis=0)
-    return Rest(state, ends, beside & unstable, stable)
+    zeroed = discrete & ((peak == 0) & ~absent).any(axis=0)
+    return Rest(state, ends, beside & unstable, stable, zeroed)
 
 
 def _newton(

@@ -56,7 +56,8 @@ class Why(IntEnum):
     )
     ROUNDED = (
         "undecided",
-        "A species fell so low that rounding made it zero, but it would have grown again.",
+        "A species became exactly zero, but from any small number it would grow again. It has died "
+        "out if the formulas set it to zero, as max(0, ...) can, but not if rounding did.",
     )
     SHRINKING = (
         "undecided",
