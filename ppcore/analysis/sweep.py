@@ -98,7 +98,6 @@ class Sweep:
         return self._system.with_params(**values)
 
     def _picked(self, values: tuple[Any, ...], cases: Any) -> tuple[Any, ...]:
-        if not self.shape:
-            return values
-        place = np.unravel_index(np.r_[cases] if isinstance(cases, slice) else cases, self.shape)
-        return tuple(np.broadcast_to(v, self.shape)[place] if np.ndim(v) else v for v in values)
+        return tuple(
+            np.broadcast_to(v, self.shape).flat[cases] if np.ndim(v) else v for v in values
+        )
