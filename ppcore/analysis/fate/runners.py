@@ -90,7 +90,7 @@ class Runner:
                 with warnings.catch_warnings(action="ignore", category=ShortStepsWarning):
                     orbit = one.orbit(before[:, i], job.steps, backend=self.backend)
                 out[:, i], rows[:, i] = orbit.states[-kept:].T, orbit.states[-1]
-            except ValueError:
+            except ode.Sliding:
                 self.slides[cells[i]] = True
         return Record(out, np.broadcast_to(np.arange(float(kept)), out.shape[1:])), negative
 

@@ -21,7 +21,7 @@ from .coordinates import Flow, Ode, Problem, choose, flow_for, ode_of, patterns
 from .coordinates import flow_for_any as flow_for_any
 from .lsoda import OVERSHOOT, Accuracy, Exhausted, Stalled, in_one_call, step_by_step
 from .lsoda import STALL as STALL
-from .sliding import refuse_leaving_zero
+from .sliding import Sliding, refuse_leaving_zero
 
 #: The relative error in one step of a solution that serves as a reference.
 REFERENCE = 1e-11
@@ -65,7 +65,7 @@ def path(
 ) -> Array:
     """One case's states at the `times`, a row for each; NaN where the solution has ceased to exist.
 
-    It raises a ValueError for sliding, and `Exhausted` if the effort runs out.
+    It raises `Sliding` at a jump that holds it, and `Exhausted` if the effort runs out.
     """
     if ode.continuous and not ode.singular and len(times) > 1:
         flow = flow_for(ode, start, arguments)
@@ -137,7 +137,7 @@ def ends(ode: Ode, starts: Array, params: Array, tries: Sequence[Accuracy], back
         for i, k in np.argwhere((states < 0) & (first.T >= 0) & ode.jumps):
             try:
                 refuse_leaving_zero(ode.program, params[:, cases[k]], states[:, k], i, 1)
-            except ValueError:
+            except Sliding:
                 found[:, cases[k]] = np.nan
         if not ode.singular:
             continue

@@ -23,6 +23,10 @@ PROBES = np.array([1e-7, 1e-10, -1e-7, -1e-10])
 NO_PULL = 1e-4
 
 
+class Sliding(ValueError):
+    """The solution is held at a jump in the rates."""
+
+
 def refuse_sliding(
     program: Program, arguments: Any, state: Array, sizes: Array, time: float, stuck: bool
 ) -> None:
@@ -60,7 +64,7 @@ def refuse_leaving_zero(
 
 
 def _refuse(time: float, state: Array) -> NoReturn:
-    raise ValueError(
+    raise Sliding(
         f"by t = {number(time)} the solution is sliding along a jump in the rates, at "
         f"{number(state)}: they hold it there, and do not say how it goes on. "
         "Stop before then, or put a steep smooth switch, such as (1 + tanh(100*u))/2, "
