@@ -37,10 +37,12 @@ class Tangent:
         lowered, size = Lowered(with_jacobian(program)), len(program.state)
         self._graph = lowered.graph
         self._rows, self._new = list(lowered.state), lowered.outputs[:size]
-        # The Jacobian of a kinked map is taken on the side where an absent species is present.
-        g, states = self._graph, zip(program.state, lowered.state, strict=True)
-        self._inside = {s: g("where", g("eq", x, 0), JUST_PRESENT, x) for s, x in states if kinked}
-        entries = lowered.run(with_jacobian(program), self._inside)[size:]
+        entries = lowered.outputs[size:]
+        self._inside: dict[sp.Symbol, Node] = {}
+        if kinked:  # the Jacobian is taken on the side where an absent species is present
+            g, states = self._graph, zip(program.state, lowered.state, strict=True)
+            self._inside = {s: g("where", g("eq", x, 0), JUST_PRESENT, x) for s, x in states}
+            entries = lowered.run(with_jacobian(program), self._inside)[size:]
         jacobian = [entries[i * size : (i + 1) * size] for i in range(size)]
         #: From the state and parameters, the new state and then the Jacobian, row by row.
         self.linearise = routine(lowered.state + lowered.params, [*self._new, *entries])
